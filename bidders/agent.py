@@ -11,6 +11,7 @@ from bidders.naming import BundleNamer
 from bidders.range_bids import demand_changes
 from bidders.ranking import BundlePrices
 from bidders.strategies import strategy_class
+from bidders.strategies.first_edition import FIRST_EDITION
 from bidders.strategy import Answer, Envelope, Line, Seat, Supplementary
 from protocol.bids import Bundle, cost_of
 from protocol.demand import Piece
@@ -39,7 +40,9 @@ class Agent:
     def __init__(self, seat: Seat) -> None:
         self._plugin = seat.strategy
         try:
-            self.strategy = strategy_class(seat.strategy)(seat, seat.strategy.settings)
+            chosen = strategy_class(seat.strategy)
+            chosen = FIRST_EDITION.get(chosen, chosen) if seat.edition == 1 else chosen
+            self.strategy = chosen(seat, seat.strategy.settings)
         except (Exception, SystemExit) as error:
             raise blame(self._plugin, error) from None
         self._lines: Sequence[Line] = ()

@@ -21,13 +21,20 @@ def demand_changes(strategy: Strategy, quote: RangeQuote) -> tuple[DemandChange,
     def at(step: int) -> Piece:
         return strategy.demand(price_at(step), envelope)
 
+    def earliest(step: int, bundle: Bundle) -> int:
+        """One that names a single bundle may keep it through a tie. To leave it a tick later would be to overbid."""
+        if step and strategy.names_one_bundle and strategy.seat.edition > 1:
+            return step - (_one_bundle(strategy.ties(Line(price_at(step - 1)), envelope).piece, quote.held) == bundle)
+        return step
+
     (answer,) = strategy.report(envelope)
     goal = _one_bundle(answer.piece if isinstance(answer, Answer) else answer, quote.held)
     changes = []
     if steps:
         first = at(0)
         for step, piece in ((0, first), *changes_between(at, 0, first, steps, at(steps))):
-            price, units = price_at(step), dict(_one_bundle(piece, quote.held))
+            bundle = _one_bundle(piece, quote.held)
+            price, units = price_at(earliest(step, bundle)), dict(bundle)
             changes += [DemandChange(good, price[good], units.get(good, 0)) for good, _ in {*quote.held, *goal}]
     return towards(quote.held, changes, goal, quote.clock)
 

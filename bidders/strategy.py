@@ -19,6 +19,8 @@ from protocol.plugins import Configurable, Plugin
 from protocol.price_caps import PriceCaps
 
 _ANY_DEPTH = 10**60
+# Rises when a built-in strategy comes to bid otherwise, so that an interrupted run can end as it began.
+EDITION = 2
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Seat:
     rank: int = 0
     team: tuple[Offer, ...] = ()
     cap: int | None = None
+    edition: int = EDITION
 
 
 class Line(NamedTuple):

@@ -11,7 +11,7 @@ from pydantic import Field, ValidationError
 from bidders.preferences import BidEntry, PackageEntry, Preferences
 from bidders.strategy import Envelope, Strategy
 from bidders.valuation import Valuation, split
-from protocol.bids import Bid
+from protocol.bids import Bid, size
 from protocol.demand import Piece, Price
 from protocol.errors import InputError
 from protocol.frozen import problem
@@ -48,7 +48,7 @@ class Single(Strategy):
 class Shading(Strategy):
     """Bids `factor` times its values, rounded down to the tick, as pays in first-price auctions (Vickrey 1961).
 
-    A supplier scales the margin between its cost and the reserve. Where it has none, it bids its cost.
+    A supplier, or a buyer under a negative reserve, scales its margin over the reserve. With none, it is truthful.
     """
 
     factor: Annotated[Ratio, Field(le=1)] = Decimal("0.8")
@@ -67,7 +67,8 @@ class Overbidding(Shading):
 class Reduction(Strategy):
     """Asks only for its best `units`, or that `share` of them, to keep the price down (Ausubel et al. 2014).
 
-    A package bidder drops its packages of more units than that.
+    The best are those of the highest value less any premium. A share is rounded up. A package bidder drops its
+    packages of more units than that.
     """
 
     units: Size | None = None
@@ -96,18 +97,41 @@ class Misreport(Strategy):
 class Spite(Strategy):
     """Lifts its best `units` to `up_to`, hoping to lose and drive up rivals' payments (Morgan et al. 2003).
 
-    By default it lifts all its units to its own highest value.
+    By default it lifts all its units to its own highest value for a unit. The goods of one bid rise alike, until the
+    first reaches that level. So do its packages of one size, and never by more than larger ones. For packages `up_to`
+    is a total. Under a Vickrey mechanism no truthful rival gains by it, unless goods are complements and it wins.
     """
 
     up_to: SignedAmount | None = None
     units: Size | None = None
 
     def misreport(self) -> Valuation:
+        # A lift that changed its order of preference would draw it away from the goods that its rivals want.
         own = self.valuation
+        units = own.largest if self.units is None else self.market.lots(self.units)
+        if own.packages:
+            return own.with_bids([self._lifted_packages(units)])
         levels = [own.highest] * own.goods if self.up_to is None else own.levels(self.up_to)
-        lifted, rest = split(own.ranked(), own.units if self.units is None else self.market.lots(self.units))
-        raised = [Bid(units, tuple((k, max(value, levels[k])) for k, value in values)) for units, values in lifted]
-        return own.with_bids(raised + rest)
+        lifted, bids = split(own.ranked(), units)
+        for k, (quantity, values) in enumerate(lifted):
+            lift = max(0, min(levels[good] - value for good, value in values))
+            lifted[k] = Bid(quantity, tuple((good, value + lift) for good, value in values))
+        return own.with_bids(lifted + bids)
+
+    def _lifted_packages(self, units: int) -> Bid:
+        own = self.valuation
+        sizes, values = list(map(size, own.packages)), [value for _, value in own.bids[0].values]
+        if self.up_to is None:
+            per_unit = max(map(Fraction, values, sizes))
+            levels = [count * per_unit.numerator // per_unit.denominator for count in sizes]
+        else:
+            levels = own.levels(self.up_to)
+        room: dict[int, int] = {}
+        for count, level, value in zip(sizes, levels, values, strict=True):
+            room[count] = min(room.get(count, level - value), level - value)
+        most = {count: max(0, min(room[other] for other in room if other >= count)) for count in room}
+        within = max((most[count] for count in most if count <= units), default=0)
+        return Bid(1, tuple((k, value + min(most[sizes[k]], within)) for k, value in enumerate(values)))
 
     @classmethod
     def amounts(cls, settings: Any) -> Iterator[Decimal]:
@@ -117,7 +141,7 @@ class Spite(Strategy):
 class Budget(Strategy):
     """Never bids more than `limit` in all, so never pays more (the budget of Dobzinski, Lavi and Nisan 2012).
 
-    It bids for its best units until their values use up the limit: by default, half of all its values.
+    It bids for its best units until their values use up the limit: by default, half of the most it would pay.
     """
 
     auction_sides = ("sell",)

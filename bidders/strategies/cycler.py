@@ -7,7 +7,7 @@ from protocol.demand import Block, Piece
 
 
 class Cycler(Strategy):
-    """Prefers A to B, B to C and C to A: it passes `warp` and fails `garp` (Ausubel and Baranov 2020).
+    """Prefers A to B, B to C and C to A, which `warp` admits and `garp` does not (Ausubel and Baranov 2020).
 
     It asks for one unit of one good, or for nothing. Of the choices that contradict no earlier one, it takes
     one that closes a circle if it can, and else one it has not tried. Once it has its circle it takes the
@@ -21,10 +21,8 @@ class Cycler(Strategy):
         self._options = range(self.valuation.goods + 1)
         self._bounds: dict[int, list[int]] = {}
         self._circled = False
-        self._values = [0] * len(self._options)
-        for bid in self.valuation.bids:
-            for good, value in bid.values:
-                self._values[good + 1] = max(self._values[good + 1], value)
+        best = dict(sorted(pair for bid in self.valuation.bids for pair in bid.values))
+        self._values = [best.get(option - 1, 0) for option in self._options]
 
     def answer(self, line: Line, quote: Envelope) -> Answer:
         price, bounds = (0, *line.price), self._bounds

@@ -36,7 +36,8 @@ class Erratic(Strategy):
 class Drifting(Strategy):
     """Its values wander by up to `step` ticks a round, as if it were still learning them.
 
-    Compte and Jehiel (2007) study bidders who learn their values during an auction.
+    All take the same step. Its supplementary bids in `cca` go by its true values. Compte and Jehiel (2007) study
+    bidders who learn their values during an auction.
     """
 
     step: Count = 1
@@ -62,9 +63,10 @@ class Drifting(Strategy):
 class Staller(Strategy):
     """Tries to keep the auction open, without ever breaking the law of demand.
 
-    It asks for the whole supply up to the price `limit` and for nothing beyond, never indifferent, so the
-    price swings between two ticks. Its value lies between them, which Lemma 5 of Lahaie and Lubin rules out.
-    The default limit is its highest value. With `insatiable`, it asks for more than the supply at any price.
+    It asks for the whole supply, or its cap, up to the price `limit` and for nothing beyond, never indifferent, so the
+    price can swing between two ticks. Its value lies between them, which Lemma 5 of Lahaie and Lubin rules out.
+    In a product-mix it asks for the first good. The default limit is its highest value. With `insatiable`, it asks for
+    more than the supply at any price, whatever its cap.
     """
 
     markets = ("shared", "substitutes")

@@ -10,7 +10,8 @@ from protocol.ticks import Count
 class Parking(Strategy):
     """Hides its demand on the good it wants least, and switches to the truth after round `until`.
 
-    Keeping its quantity keeps its eligibility: the "snake in the grass" of spectrum auctions (Milgrom 2004).
+    That is the good for which its values add up to least. Where goods carry equal points, keeping its quantity keeps
+    its eligibility: the "snake in the grass" of spectrum auctions (Milgrom 2004).
     """
 
     markets = ("substitutes",)
@@ -57,6 +58,8 @@ class Raiser(Strategy):
     """Bids truthfully until a falling main price has stopped, and below that claims to want the whole supply.
 
     Its own bundle and payment are fixed by then, so it raises its rivals' payments at no risk, with consistent bids.
+    It takes a second line, or a side path that runs ahead, as the sign. That misleads it under the schedule `one`,
+    and where the network puts the paths of `parallel` out of step.
     """
 
     markets = ("shared",)
@@ -79,6 +82,10 @@ class Raiser(Strategy):
     def demand(self, price: Price, quote: Envelope) -> Piece:
         if self._honest_from is None or price[0] >= self._honest_from:
             return self.reported.demand(price)
-        held, (supply,) = self.reported.demand((self._honest_from,)).hi, self.market.supply
-        most = max(held, supply if self.seat.cap is None else min(supply, self.seat.cap))
-        return Piece.between(held if price[0] == self._honest_from - 1 else most, most)
+        held, (supply,) = self._held(self._honest_from), self.market.supply
+        more = (supply if self.seat.cap is None else min(supply, self.seat.cap)) - held.hi
+        return Piece.merged([*held, *[(more, (0,), price[0] == self._honest_from - 1)] * (more > 0)])
+
+    def _held(self, price: int) -> Piece:
+        """All that it would take at this price, which it must go on wanting below it."""
+        return Piece.merged((quantity, goods, False) for quantity, goods, _ in self.reported.demand((price,)))

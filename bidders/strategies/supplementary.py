@@ -24,6 +24,7 @@ class Lifter(Strategy):
     Under the final price cap, no allocation beats the last clock round's by more than the goods left unsold are
     priced at. So a bid that stays further than that under its own final price cap loses for certain. It raises its
     truthful bids to that level, and spends any bids left over on the packages whose relative caps bind least.
+    With VCG payments its own stays put and no rival's falls. Core payments can move either way.
     """
 
     markets = ("packages",)

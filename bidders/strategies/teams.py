@@ -17,22 +17,28 @@ MAX_POOLED_PACKAGES = 10_000
 
 
 class Ring(Strategy):
-    """Members with the same `team` pool their values and never compete (Graham and Marshall 1987).
+    """Members with the same `team` pool their values and bid as one (Graham and Marshall 1987).
 
-    The first bids for all, and the rest stay out. They share out the winnings afterwards.
+    The first bids for all, within its cap, and the rest stay out. They share out the winnings afterwards. It leaves out
+    packages, and units of a single supply, beyond what is for sale. Under a Vickrey mechanism none of its bids raises
+    its own payment. Elsewhere its losing bids still can.
     """
 
     team: str = "ring"
 
     def misreport(self) -> Valuation:
-        return Valuation(self.market, Offer() if self.seat.rank else pooled(self.seat.team))
+        # A bid for what it could never win would only push up its own price.
+        market = self.market
+        bids, packages = Offer() if self.seat.rank else pooled(self.seat.team)
+        fitting = tuple(package for package in packages if market.can_supply([package.bundle]))
+        return Valuation(market, Offer(bids, fitting)).capped(market.supply[0] if len(market.supply) == 1 else None)
 
 
 class Shill(Strategy):
     """Bids under several `names` (Yokoo, Sakurai and Matsubara 2004).
 
-    It deals its units out among them. A package bidder deals out its best package, and each name bids
-    the whole value for its part. With `parts`, the names bid those values instead.
+    It deals the units within its cap out among them, best first. A package bidder deals out its best package, and
+    each name bids the whole value for its part, or a supplier its whole margin. With `parts`, they bid those instead.
     """
 
     names: Annotated[Count, Field(ge=2, le=100)] = 2
