@@ -1,6 +1,7 @@
 """A bidder's side of the ascending clock. It turns a strategy's demand into changes within a round."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from bidders.strategy import Answer, Envelope, Line, Strategy, changes_between
 from protocol.bids import Bundle
@@ -10,36 +11,46 @@ from protocol.messages import DemandChange, RangeQuote
 
 
 def demand_changes(strategy: Strategy, quote: RangeQuote) -> tuple[DemandChange, ...]:
-    """All prices are taken to rise together. The answer at the clock prices says where each demand ends."""
-    spans = list(map(int.__sub__, quote.clock, quote.posted))
-    steps, lines = max(spans), [Line(quote.clock)]
+    """The answer at the clock prices says where each demand ends."""
+    steps, lines = steps_in(quote), [Line(quote.clock)]
     envelope = Envelope(quote.round, None, quote.retry or 0, lines, lines)
 
-    def price_at(step: int) -> Price:
-        return tuple([low + span * step // steps for low, span in zip(quote.posted, spans, strict=True)])
-
     def at(step: int) -> Piece:
-        return strategy.demand(price_at(step), envelope)
+        return strategy.demand(price_at(quote, step), envelope)
 
-    def earliest(step: int, bundle: Bundle) -> int:
+    def dated(step: int, piece: Piece) -> tuple[int, Bundle]:
         """One that names a single bundle may keep it through a tie. To leave it a tick later would be to overbid."""
+        bundle = one_bundle(piece, quote.held)
         if step and strategy.names_one_bundle and strategy.seat.edition > 1:
-            return step - (_one_bundle(strategy.ties(Line(price_at(step - 1)), envelope).piece, quote.held) == bundle)
-        return step
+            step -= one_bundle(strategy.ties(Line(price_at(quote, step - 1)), envelope).piece, quote.held) == bundle
+        return step, bundle
 
     (answer,) = strategy.report(envelope)
-    goal = _one_bundle(answer.piece if isinstance(answer, Answer) else answer, quote.held)
+    goal = one_bundle(answer.piece if isinstance(answer, Answer) else answer, quote.held)
+    found = [(0, first := at(0)), *changes_between(at, 0, first, steps, at(steps))] if steps else []
+    return changes_through(quote, [dated(*change) for change in found], goal)
+
+
+def steps_in(quote: RangeQuote) -> int:
+    return max(map(int.__sub__, quote.clock, quote.posted))
+
+
+def price_at(quote: RangeQuote, step: int) -> Price:
+    """All prices are taken to rise together, from the posted ones at step 0."""
+    steps = steps_in(quote)
+    return tuple([low + (high - low) * step // steps for low, high in zip(quote.posted, quote.clock, strict=True)])
+
+
+def changes_through(quote: RangeQuote, bundles: Iterable[tuple[int, Bundle]], goal: Bundle) -> tuple[DemandChange, ...]:
+    """From the bundle held to the goal, by way of these, each wanted from its step on."""
     changes = []
-    if steps:
-        first = at(0)
-        for step, piece in ((0, first), *changes_between(at, 0, first, steps, at(steps))):
-            bundle = _one_bundle(piece, quote.held)
-            price, units = price_at(earliest(step, bundle)), dict(bundle)
-            changes += [DemandChange(good, price[good], units.get(good, 0)) for good, _ in {*quote.held, *goal}]
+    for step, bundle in bundles:
+        price, units = price_at(quote, step), dict(bundle)
+        changes += [DemandChange(good, price[good], units.get(good, 0)) for good, _ in {*quote.held, *goal}]
     return towards(quote.held, changes, goal, quote.clock)
 
 
-def _one_bundle(piece: Piece, held: Bundle) -> Bundle:
+def one_bundle(piece: Piece, held: Bundle) -> Bundle:
     """It drops what leaves it nothing, and otherwise stays with the goods that it holds."""
     spare, chosen = Counter(dict(held)), Counter[int]()
     for quantity, goods, _ in sorted((block for block in piece if not block.optional), key=lambda own: len(own.goods)):

@@ -15,6 +15,7 @@ import numpy as np
 from auctioneer.clearing.flows import contains
 from auctioneer.rules.base import Observation
 from auctioneer.rules.points import UnprocessedBid
+from protocol.bids import Bundle
 from protocol.demand import Piece
 from protocol.errors import InputError
 from protocol.market import Market
@@ -36,6 +37,23 @@ class Actions:
         self.bundles, self.sizes = np.array(self.rows), list(map(sum, self.rows))
         self._alone = [(Piece.exactly(*bundle),) for bundle in self.rows]
         self._after = lru_cache(maxsize=256)(self._reports_after)
+
+    def __reduce__(self) -> tuple[type["Actions"], tuple[Market, int]]:
+        """A copy is built afresh, since a cache cannot be pickled."""
+        return Actions, (self._market, self.sizes[-1])
+
+    def row(self, bundle: Bundle) -> tuple[int, ...]:
+        units = dict(bundle)
+        return tuple(units.get(good, 0) for good in range(self._goods))
+
+    def number(self, bundle: Bundle) -> int:
+        return self.rows.index(self.row(bundle))
+
+    def between(self, first: Bundle, last: Bundle, cap: int) -> dict[int, Piece]:
+        """The actions within the cap whose quantity of each good lies between these two bundles'."""
+        low, high = np.sort([self.row(first), self.row(last)], axis=0)
+        (inside,) = ((low <= self.bundles) & (self.bundles <= high)).all(axis=1).nonzero()
+        return {action: self._alone[action][0] for action in inside.tolist() if self.sizes[action] <= cap}
 
     def reports(self, line: Observation) -> Sequence[Sequence[Piece]]:
         """For each action, the pieces that could stand for it on this line, those that say most first."""

@@ -8,9 +8,8 @@ from auctioneer.mechanisms.base import Auction
 from bidders.strategy import Seat
 from bidders.valuation import Valuation
 from protocol.errors import InputError, suggest
-from protocol.messages import Quote, RangeQuote
 from scenarios.environment.actions import Actions
-from scenarios.environment.episode import Episode, Turn
+from scenarios.environment.episode import Episode
 from scenarios.model import Scenario
 from scenarios.runs.arguments import expect_scenario, several
 from scenarios.runs.setup import Setup, set_up
@@ -62,17 +61,6 @@ class AgentMarket:
             *seat.market.supply,
             *(row.get(good, -1) for row in units + [{}] * (self._units - len(units)) for good in goods),
         ]
-
-    def asked_part(self, turn: Turn, last: int) -> list[int]:
-        """The start of a view, from the message alone. `last` is the agent's last action."""
-        query, line, _ = turn.lines[0]
-        message, lines = query.message, len(turn.lines)
-        if isinstance(message, RangeQuote):
-            held = dict(message.held)
-            return [lines, message.round, 0, 0, *message.clock, *(held.get(k, 0) for k in range(len(message.clock)))]
-        assert isinstance(message, Quote)
-        offset = message.offsets[line] if message.offsets else 0
-        return [lines, message.round, message.path or 0, offset, *message.prices[line], *self.actions.rows[last]]
 
 
 def _tick_by_tick(scenario: Scenario) -> Scenario:

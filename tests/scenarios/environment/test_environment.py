@@ -5,35 +5,13 @@ import sys
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
-from hypothesis import given
-from hypothesis import strategies as st
 from pettingzoo.test import parallel_api_test, parallel_seed_test
 
 from scenarios import InputError, Scenario, gymnasium_env, load, parallel_env, run
-from tests import markets
+from tests.scenarios.environment.playing import played
 
 ONE_GOOD = {"generator": {"kind": "one-good", "bidders": 3, "bids": 2, "max_value": 12}, "supply": 3}
 SUBSTITUTES = {"generator": {"kind": "regional", "bidders": 3, "goods": 2, "bids": 2, "max_value": 12}}
-CLOCKS = ["uce", "linear", "parallel", "merged", "sequential", "clock"]
-
-
-def played(auction, policy, seed=0):
-    """The last step."""
-    views, _ = auction.reset(seed)
-    while auction.agents:
-        assert all(
-            view in auction.observation_space(name) and view["action_mask"].any() for name, view in views.items()
-        )
-        views, *last = auction.step({name: policy(view) for name, view in views.items()})
-    return last
-
-
-def truthful(auction):
-    def policy(view):
-        seen = dict(zip(auction.features, view["observation"], strict=True))
-        return sum(value > seen["price.units"] for name, value in seen.items() if name.startswith("value"))
-
-    return policy
 
 
 @pytest.mark.parametrize("data", [ONE_GOOD, SUBSTITUTES], ids=["one-good", "substitutes"])
@@ -44,30 +22,6 @@ def test_the_libraries_own_checks(data, mechanism):
     parallel_api_test(parallel_env(scenario, ["A", "C"]), num_cycles=300)
     parallel_seed_test(lambda: parallel_env(scenario))
     check_env(gymnasium_env(scenario, "B"))
-
-
-@given(markets.one_good(2), st.sampled_from([*CLOCKS[:-1], "clinching"]), st.integers(1, 2))
-def test_truthful_agents_get_what_truthful_bidders_do(data, mechanism, count):
-    scenario = Scenario.model_validate(data | {"auction": {"mechanism": mechanism}})
-    auction = parallel_env(scenario, list("AB"[:count]))
-    rewards, ended, _, infos = played(auction, truthful(auction))
-    result = run(scenario, "inline")
-    assert rewards == {name: result.bidder(name).payoff for name in "AB"[:count]}
-    assert all(ended.values())
-    assert not any(info["dead_ends"] for info in infos.values())
-
-
-@given(
-    markets.from_anywhere(markets.unit_priced(2)),
-    st.sampled_from(CLOCKS[:-1]),
-    st.sampled_from(["monotone", "points", "hybrid", "warp", "garp", "envelope"]),
-    st.integers(0, 100),
-)
-def test_the_real_rule_admits_what_the_mask_allows_but_at_a_dead_end(data, mechanism, rule, seed):
-    settings = {"auction": data["auction"] | {"mechanism": mechanism, "max_rounds": 15}, "activity": {"rule": rule}}
-    auction, random = parallel_env(Scenario.model_validate(data | settings), ["A"]), np.random.default_rng(seed)
-    info = played(auction, lambda view: random.integers(len(view["action_mask"])))[-1]["A"]
-    assert not info["dead_ends"] or (rule == "envelope" and "supply" not in data) or rule in ("warp", "monotone")
 
 
 def test_a_straightforward_agent_makes_its_vickrey_payoff_on_substitutes():
