@@ -7,18 +7,31 @@ from dataclasses import dataclass
 from itertools import count, groupby
 from operator import attrgetter
 from random import Random
-from typing import Any
+from typing import Any, Literal, Protocol
 
-from auctioneer.exchange.recorder import Recorder
+from auctioneer.exchange.recorder import FaultKind
 from auctioneer.exchange.transport import TimeSource, Transport, Unreachable
 from auctioneer.mechanisms.base import Query
+from auctioneer.round_loop import RoundLoop
 from protocol.messages import lines_in
+
+
+class Listener(Protocol):
+    """What a dispatcher needs of the `Recorder`."""
+
+    loop: RoundLoop
+
+    def take_reply(self, query: Query, data: bytes, now: float) -> list[Query]: ...
+
+    def repeat(self, bidder: int, kind: Literal["query", "reply"], data: bytes, now: float) -> None: ...
+
+    def fault(self, bidder: int, kind: FaultKind, now: float) -> list[Query]: ...
 
 
 class Dispatcher:
     """For a network without delay or loss. Each stream's queries go out together, as soon as they exist."""
 
-    def __init__(self, recorder: Recorder, transport: Transport, timer: TimeSource) -> None:
+    def __init__(self, recorder: Listener, transport: Transport, timer: TimeSource) -> None:
         self.recorder = recorder
         self.transport = transport
         self.timer = timer
@@ -157,3 +170,9 @@ class NetworkDispatcher(Dispatcher):
         flight.tries += 1
         self.recorder.repeat(query.bidder, "query", query.data, self.timer.now())
         self._dispatch(flight)
+
+
+def dispatcher_for(recorder: Listener, transport: Transport, timer: TimeSource) -> Dispatcher:
+    terms = recorder.loop.terms
+    ideal = all(link.ideal for link in (terms.link, *terms.own_links.values()))
+    return (Dispatcher if ideal else NetworkDispatcher)(recorder, transport, timer)

@@ -1,10 +1,8 @@
 """Runs an auction again from its transcript, and checks every line against what the messages imply."""
 
 import json
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -12,7 +10,7 @@ from pydantic import TypeAdapter
 from auctioneer.exchange.recorder import REASONS, Recorder
 from auctioneer.exchange.transcript import FORMAT, Entry, checksum, compact, data_of
 from auctioneer.holding import LineBid
-from auctioneer.mechanisms.base import ReplayHints
+from auctioneer.mechanisms.base import Query, ReplayHints
 from auctioneer.round_loop import RoundLoop
 from auctioneer.terms import Terms
 from protocol.errors import InputError, MalformedError
@@ -31,71 +29,89 @@ class TranscriptError(Exception):
         return f"line {self.line} {self.problem}"
 
 
-@dataclass(frozen=True)
 class Replay:
-    """The recorder's transcript holds the lines that follow from the last one read but are not in the file."""
+    """Feeds a fresh auctioneer the events that came from outside it, and checks the lines that follow from each.
 
-    recorder: Recorder
-    entries: list[Entry]
-    answered: dict[int, list[bytes]]
-    time: float
-    closed: bool
+    The recorder's transcript holds the lines that follow from the last one read but are not in the file.
+    Unless `run_code`, a user's rule or mechanism is not run, and what it is recorded to have done is trusted.
+    """
+
+    def __init__(self, lines: Sequence[str], trace: bool = False, run_code: bool = False) -> None:
+        self.entries, self._damage = _sound_entries(lines)
+        if not self.entries:
+            raise self._damage or TranscriptError(1, "is missing: the transcript is empty")
+        header = self.entries[0]
+        self.recorder = Recorder(RoundLoop(_terms(header), trace, _hints(self.entries), run_code), keep_transcript=True)
+        self.time = 0.0
+        self.closed = False
+        self._checked = 0
+        self.recorder.begin({key: value for key, value in header.items() if key not in ("line", "event", "check")})
+        self._check_implied()
+
+    @property
+    def upcoming(self) -> Entry | None:
+        """The next event from outside."""
+        return self.entries[self._checked] if self._checked < len(self.entries) else None
+
+    def step(self) -> list[Query]:
+        """Apply the upcoming event. Returns the queries that follow from it."""
+        number, entry = self._checked + 1, self.entries[self._checked]
+        if self.closed:
+            raise TranscriptError(number, "follows the end of the auction")
+        try:
+            self.time = float(entry["time"])
+            queries = self._apply(entry)
+        except (KeyError, TypeError, ValueError) as error:
+            raise TranscriptError(number, f"does not fit: {_trouble(error, entry)}") from None
+        self._check_implied()
+        return queries
+
+    def finish(self) -> None:
+        while self.upcoming:
+            self.step()
+        if self._damage:
+            raise self._damage
+
+    def _check_implied(self) -> None:
+        assert self.recorder.transcript is not None
+        implied = self.recorder.transcript.entries
+        written = self.entries[self._checked : self._checked + len(implied)]
+        for own, entry in zip(implied, written, strict=False):
+            if own != entry:
+                expected = compact({key: value for key, value in own.items() if key != "check"})
+                raise TranscriptError(own["line"], f"does not fit: the earlier messages imply {expected[:400]}")
+        self._checked += len(written)
+        del implied[: len(written)]
+
+    def _apply(self, entry: Entry) -> list[Query]:
+        recorder, event = self.recorder, entry["event"]
+        if event == "close":
+            if recorder.loop.waiting:
+                raise ValueError(f"the query on line {recorder.loop.waiting[0].transcript_line} has no reply")
+            recorder.close(self.time)
+            self.closed = True
+            return []
+        bidder = entry["bidder"]
+        if bidder not in recorder.loop.terms.bidders:
+            raise ValueError(f"there is no bidder {bidder}")
+        if event == "reply":
+            query = recorder.open.get(entry["to"])
+            if query is None or query.closed:
+                raise ValueError(f"line {entry['to']} holds no open query")
+            return recorder.take_reply(query, data_of(entry), self.time)
+        if event == "repeat":
+            recorder.repeat(bidder, "query" if entry["of"] == "query" else "reply", data_of(entry), self.time)
+            return []
+        if event == "fault" and entry["kind"] in (*REASONS, "restarted") and bidder not in recorder.loop.excluded:
+            return recorder.fault(bidder, entry["kind"], self.time)
+        raise ValueError(f"nothing calls for this {event}")
 
 
 def replay(lines: Sequence[str], trace: bool = False, run_code: bool = False) -> Replay:
-    """Unless `run_code`, a user's rule or mechanism is not run, and what it is recorded to have done is trusted."""
-    entries, damage = _sound_entries(lines)
-    if not entries:
-        raise damage or TranscriptError(1, "is missing: the transcript is empty")
-    terms = _terms(entries[0])
-    recorder = Recorder(RoundLoop(terms, trace, _hints(entries), run_code), keep_transcript=True)
-    assert recorder.transcript is not None
-    recorder.begin({key: value for key, value in entries[0].items() if key not in ("line", "event", "check")})
-    implied = recorder.transcript.entries
-    answered: defaultdict[int, list[bytes]] = defaultdict(list)
-    time, closed = 0.0, False
-    for number, entry in enumerate(entries, 1):
-        if number > len(implied):
-            if closed:
-                raise TranscriptError(number, "follows the end of the auction")
-            try:
-                time = float(entry["time"])
-                closed = _apply(recorder, entry, time, answered)
-            except (KeyError, TypeError, ValueError) as error:
-                raise TranscriptError(number, f"does not fit: {_trouble(error, entry)}") from None
-        if implied[number - 1] != entry:
-            expected = compact({key: value for key, value in implied[number - 1].items() if key != "check"})
-            raise TranscriptError(number, f"does not fit: the earlier messages imply {expected[:400]}")
-    if damage:
-        raise damage
-    del implied[: len(entries)]
-    return Replay(recorder, entries, answered, time, closed)
-
-
-def _apply(recorder: Recorder, entry: Entry, time: float, answered: defaultdict[int, list[bytes]]) -> bool:
-    """Feed the recorder an event that came from outside the auction. Returns whether it was the close."""
-    event = entry["event"]
-    if event == "close":
-        if recorder.loop.waiting:
-            raise ValueError(f"the query on line {recorder.loop.waiting[0].transcript_line} has no reply")
-        recorder.close(time)
-        return True
-    bidder = entry["bidder"]
-    if bidder not in recorder.loop.terms.bidders:
-        raise ValueError(f"there is no bidder {bidder}")
-    if event == "reply":
-        query = recorder.open.get(entry["to"])
-        if query is None or query.closed:
-            raise ValueError(f"line {entry['to']} holds no open query")
-        answered[query.bidder].append(query.data)
-        recorder.take_reply(query, data_of(entry), time)
-    elif event == "repeat":
-        recorder.repeat(bidder, "query" if entry["of"] == "query" else "reply", data_of(entry), time)
-    elif event == "fault" and entry["kind"] in (*REASONS, "restarted") and bidder not in recorder.loop.excluded:
-        recorder.fault(bidder, entry["kind"], time)
-    else:
-        raise ValueError(f"nothing calls for this {event}")
-    return False
+    """The whole transcript, replayed."""
+    past = Replay(lines, trace, run_code)
+    past.finish()
+    return past
 
 
 def _trouble(error: Exception, entry: Entry) -> str:

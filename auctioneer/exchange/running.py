@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from auctioneer.exchange.dispatch import Dispatcher, NetworkDispatcher
+from auctioneer.exchange.dispatch import dispatcher_for
 from auctioneer.exchange.recorder import Fault, Recorder
-from auctioneer.exchange.replay import replay
+from auctioneer.exchange.replay import Replay
+from auctioneer.exchange.resuming import Resumption
 from auctioneer.exchange.transcript import FORMAT
 from auctioneer.exchange.transport import RealTime, SimulatedTime, TimeSource, Transport
-from auctioneer.mechanisms.base import Query
 from auctioneer.round_loop import Outcome, RoundLoop
 from auctioneer.terms import Terms
 from protocol.frozen import Frozen
@@ -85,44 +85,32 @@ def _rare_collections() -> Iterator[None]:
 
 def run_auction(request: RunRequest, transport: Transport, real_time: bool) -> Iterator[Progress]:
     began = time.perf_counter()
-    time_source = RealTime if real_time else SimulatedTime
     timer: TimeSource
-    if request.earlier:
-        past = replay(request.earlier, request.trace, run_code=True)
-        recorder, timer, closed = past.recorder, time_source(past.time), past.closed
-        queries = [] if closed else _catch_up(recorder, transport, past.answered, len(past.entries), past.time)
+    past = Replay(request.earlier, request.trace, run_code=True) if request.earlier else None
+    if past:
+        recorder = past.recorder
+        timer = resumption = Resumption(past, transport, real_time)
+        thought, pauses = resumption.thought, resumption.carry()
     else:
         loop = RoundLoop(
             request.terms, request.trace, other_rules=request.other_rules, find_dead_ends=request.find_dead_ends
         )
-        recorder, timer, closed = Recorder(loop, bool(request.digest)), time_source(), False
+        recorder, timer = Recorder(loop, bool(request.digest)), RealTime() if real_time else SimulatedTime()
         terms = request.terms.model_dump(mode="json") if request.digest else None
         queries = recorder.begin({"format": FORMAT, "scenario": request.digest, "terms": terms})
-    ideal = all(link.ideal for link in (request.terms.link, *request.terms.own_links.values()))
-    dispatcher = (Dispatcher if ideal else NetworkDispatcher)(recorder, transport, timer)
+        dispatcher = dispatcher_for(recorder, transport, timer)
+        thought, pauses = dispatcher.thought, dispatcher.carry(queries)
     reported = 0.0
     with _rare_collections():
-        for _ in dispatcher.carry(queries):
+        for _ in pauses:
             if time.perf_counter() - reported > _REPORT_EVERY:
                 yield Progress(recorder.loop.rounds, recorder.transcript.take() if recorder.transcript else "")
                 reported = time.perf_counter()
     total = timer.now()
-    if not closed:
+    if not (past and past.closed):
         transport.send(recorder.close(total))
-    record = record_of(recorder, real_time, time.perf_counter() - began, total, transport.busy() or dispatcher.thought)
+    record = record_of(recorder, real_time, time.perf_counter() - began, total, transport.busy() or thought)
     yield Progress(recorder.loop.rounds, recorder.transcript.take() if recorder.transcript else "", record)
-
-
-def _catch_up(
-    recorder: Recorder, transport: Transport, answered: dict[int, list[bytes]], lines: int, now: float
-) -> list[Query]:
-    """Show fresh bidders the queries they had answered, and return the ones that are still open."""
-    waiting = recorder.loop.waiting
-    messages = [(n, data) for n, past in answered.items() if n not in recorder.loop.excluded for data in past]
-    transport.collect(transport.send(messages))
-    for bidder, data in messages + [(query.bidder, query.data) for query in waiting if query.transcript_line <= lines]:
-        recorder.repeat(bidder, "query", data, now)
-    return waiting
 
 
 def record_of(recorder: Recorder, real_clock: bool, seconds: float, total: float, busy: dict[int, float]) -> RunRecord:

@@ -28,10 +28,14 @@ class Transport(Protocol):
         """The real seconds that each bidder has worked, where time is real."""
 
 
+class TimeSource(Protocol):
+    def now(self) -> float: ...
+
+    def wait_until(self, moment: float) -> None: ...
+
+
 class SimulatedTime:
     """Waiting takes no time, and nothing else takes any."""
-
-    real = False
 
     def __init__(self, start: float = 0) -> None:
         self._now = start
@@ -44,8 +48,6 @@ class SimulatedTime:
 
 
 class RealTime:
-    real = True
-
     def __init__(self, start: float = 0) -> None:
         self._zero = time.perf_counter() - start
 
@@ -55,6 +57,3 @@ class RealTime:
     def wait_until(self, moment: float) -> None:
         if (ahead := moment - self.now()) > 0:
             time.sleep(ahead)
-
-
-TimeSource = SimulatedTime | RealTime

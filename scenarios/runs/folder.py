@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, Literal
 
 from protocol.errors import InputError
+from protocol.frozen import Frozen
 from scenarios.files.loading import load
 from scenarios.files.writing import scenario_toml, write, writing
 from scenarios.inputs.explaining import explained
@@ -17,18 +18,27 @@ from scenarios.model.named_files import file_in
 from scenarios.runs.result import Result
 
 
+class Reading(Frozen):
+    """How the first input was read. A result says so, and the stored scenario no longer shows it."""
+
+    reading: str | None
+    assumed: tuple[str, ...]
+
+
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.scenario_file = path / "scenario.toml"
         self.transcript_file = path / "transcript.jsonl"
         self.result_file = path / "result.json"
+        self.reading_file = path / "reading.json"
 
     @contextmanager
     def begin(self, scenario: Scenario, overwrite: bool) -> Iterator[Callable[[str], None]]:
         """Store a portable scenario with any code it names, and give a function that appends to a new transcript."""
         code = scenario.code
-        files = [self.result_file, self.transcript_file, self.scenario_file, *(self.path / name for name in code)]
+        files = [self.result_file, self.transcript_file, self.scenario_file, self.reading_file]
+        files += [self.path / name for name in code]
 
         def check_free() -> None:
             if not overwrite and (there := [file.name for file in files if file.exists()]):
@@ -43,9 +53,13 @@ class RunFolder:
             check_free()
             with writing(self.result_file):
                 self.result_file.unlink(missing_ok=True)
+                self.reading_file.unlink(missing_ok=True)
             with self._transcript("wb") as file:
                 for name, source in code.items():
                     write(self.path / name, source)
+                if scenario.reading or scenario.assumed:
+                    noted = Reading(reading=scenario.reading, assumed=scenario.assumed)
+                    write(self.reading_file, noted.model_dump_json(indent=1) + "\n")
                 write(self.scenario_file, scenario_toml(scenario))
                 yield lambda text: self._append(file, text)
 
@@ -115,7 +129,12 @@ class RunFolder:
 
     def scenario(self) -> Scenario:
         self._read(self.scenario_file)
-        return load(self.scenario_file)
+        scenario = load(self.scenario_file)
+        if not self.reading_file.exists():
+            return scenario
+        with explained(str(self.reading_file)):
+            noted = Reading.model_validate_json(self._read(self.reading_file))
+        return validated(scenario.data(), scenario.source, code=scenario.code, **dict(noted))
 
     def result(self) -> Result:
         with explained(str(self.result_file)):

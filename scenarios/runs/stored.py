@@ -145,15 +145,18 @@ def resume(path: str | PathLike[str], runtime: str | Runtime = "ray") -> Result:
     folder = RunFolder(Path(path))
     setup = set_up(folder.scenario())
     with folder.reopen() as (lines, append), borrowed(runtime) as ready:
+        terms = setup.terms
         try:
-            past = replay(lines, run_code=False) if lines else None
+            if lines:
+                past = Replay(lines)
+                if past.entries[-1].get("event") == "end" and folder.result_file.exists():
+                    past.finish()
+                    return folder.result()
+                check_unchanged(folder, past, setup.scenario)
+                # Only a user's own code can say what follows from the last lines.
+                terms = replay(lines, run_code=True).recorder.loop.terms
         except TranscriptError as error:
             raise VerificationError(f"{folder.transcript_file}: {error}") from None
-        if past and past.entries[-1]["event"] == "end" and folder.result_file.exists():
-            return folder.result()
-        if past:
-            check_unchanged(folder, past, setup.scenario)
-        terms = past.recorder.loop.terms if past else setup.terms
         result = run_setup(setup, RunRequest(terms, digest=folder.digest(setup.scenario), earlier=lines), ready, append)
         folder.finish(result)
     return result

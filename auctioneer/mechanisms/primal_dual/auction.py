@@ -173,9 +173,11 @@ class PrimalDual(Auction):
             self.trace += [
                 self._row(round, *request) for request in self._requests if request.economy in self._searches
             ]
+        # Choosing opens economies and ends their moves. A resumed run needs that, though it follows the record.
+        chosen = self._next_requests() if self.run_code else None
         if round == self.hints.cleared_in and self._try_settling(round):
             return
-        self._requests = self._recorded_requests(round + 1) or self._next_requests()
+        self._requests = self._recorded_requests(round + 1) or (self._next_requests() if chosen is None else chosen)
         if not self._requests:
             self._try_settling(round)
 
@@ -218,7 +220,7 @@ class PrimalDual(Auction):
         return list(filter(None, [first, *(self._search(n).next_request() for n in likely)]))
 
     def _recorded_requests(self, round: int) -> list[Request]:
-        """Any prices are sound, so a replay follows those of the transcript. It asks no solver for them again."""
+        """Any prices are sound, so a replay follows those of the transcript, whichever solver chose them."""
         with suppress(KeyError, TypeError, ValueError):
             found = [
                 Request(j, tuple(map(int, p)), int(depth)) for j, p, depth in self.hints.choices[round]["requests"]

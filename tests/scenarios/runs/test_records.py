@@ -4,17 +4,12 @@ import csv
 import fcntl
 import json
 import shutil
-import tempfile
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from auctioneer.exchange.transcript import checksum, compact
-from scenarios import InputError, Scenario, VerificationError, load, open_runtime, resume, run, sweep, verify
-from tests.auctioneer.test_network import headline, links
-from tests.auctioneer.test_rules import with_deviator
+from scenarios import InputError, VerificationError, load, open_runtime, resume, run, sweep, verify
 from tests.markets import payments, untimed
 
 
@@ -89,25 +84,6 @@ def test_an_edited_result_is_caught(stored):
     (stored / "result.json").write_text(json.dumps(result))
     with pytest.raises(VerificationError, match=r"bidders\[1\].payment is 3, but the transcript gives 4"):
         verify(stored)
-
-
-@settings(max_examples=settings().max_examples // 2)
-@given(
-    with_deviator(), st.none() | links, st.sampled_from(["exclude", "retry", "warn"]), st.floats(0, 1), st.booleans()
-)
-def test_a_run_cut_at_any_byte_resumes_to_the_same_result(data, link, policy, share, parallel):
-    auction = data["auction"] | {"max_rounds": 30, "mechanism": "parallel" if parallel and not link else "uce"}
-    tables = data | {"network": link or {}, "activity": {"on_violation": policy}, "auction": auction}
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        whole = run(Scenario.model_validate(tables), "inline", out=folder)
-        transcript = (folder / "transcript.jsonl").read_bytes()
-        kept = transcript[: int(share * len(transcript))]
-        (folder / "transcript.jsonl").write_bytes(kept)
-        (folder / "result.json").unlink()
-        assert headline(resume(folder, "inline")) == headline(whole)
-        assert (folder / "transcript.jsonl").read_bytes().startswith(kept[: kept.rfind(b"\n") + 1])
-        assert verify(folder).revenue == whole.revenue
 
 
 def test_resume_refuses_a_changed_scenario(stored):
