@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TYPE_CHECKING, NamedTuple
 
+from auctioneer.or_tools import load_or_tools
 from auctioneer.progress import REPORT_EVERY, report_progress
 from protocol.errors import InputError, InternalError
 
@@ -66,6 +67,7 @@ class _Search:
         Say the leading bits can reach H. The rest add less than one of their units per variable, so every best
         choice falls short of H by less than their number. That shortfall joins the next, far smaller, objective.
         """
+        load_or_tools()
         # Imported late: it brings in pandas.
         from ortools.sat.python import cp_model
 

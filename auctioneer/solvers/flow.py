@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from heapq import heappop, heappush
 
+from auctioneer.or_tools import load_or_tools
 from auctioneer.solvers.solution import Solution
 from protocol.bids import Bid, Offer
 from protocol.errors import InternalError
@@ -69,6 +70,7 @@ class Flow:
 
     def _fill_by_library(self, supply: Sequence[int]) -> bool:
         """False if the numbers could overflow its 64 bits."""
+        load_or_tools()
         import numpy as np
         from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 

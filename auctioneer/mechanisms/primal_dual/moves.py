@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import chain
 
 from auctioneer.mechanisms.primal_dual.pricing import Features, weighted
+from auctioneer.or_tools import load_or_tools
 from protocol.demand import Price
 
 # What each bidder, and the seller, could choose. An option is how far it falls short of that party's best, and how its
@@ -40,6 +41,7 @@ def propose(options: Options, price: Price, step: int, floored: bool) -> Price |
 
 def _best_in_box(options: Options, price: Price, box: int, floored: bool) -> tuple[list[int], bool]:
     """The change in whole ticks, and whether the box held it back. The program counts in boxes, to stay well scaled."""
+    load_or_tools()
     from ortools.linear_solver import linear_solver_pb2, pywraplp
 
     request = linear_solver_pb2.MPModelRequest(solver_type="GLOP_LINEAR_PROGRAMMING")
