@@ -1,17 +1,13 @@
 """Searches for a history that a rule admits and that breaks a property."""
 
 from collections.abc import Mapping, Sequence
-from random import Random
 from typing import Any, Literal
-
-from hypothesis import HealthCheck, Phase, find, settings
-from hypothesis import strategies as st
-from hypothesis.errors import NoSuchExample
 
 from auctioneer.mechanisms import auction_class
 from protocol.errors import InputError, suggest
 from protocol.frozen import Frozen
 from scenarios.experiments.exhaustive.search import SIZE, Coverage, search
+from scenarios.experiments.histories import GOODS, Draws, History, shrunk
 from scenarios.experiments.properties import PROPERTIES, RISKLESS
 from scenarios.model import Scenario, validated
 from scenarios.runs.running import run
@@ -23,9 +19,7 @@ from scenarios.tables.showing import Shown
 MARKETS = ("one-good", "substitutes")
 TRIES = 2000
 
-_TOP = 6
 _ROUNDS = 120
-_GOODS = ("a", "b")
 
 Data = dict[str, Any]
 
@@ -117,7 +111,7 @@ def attack(
         raise InputError(f"attack: {'a size' if size else RISKLESS} needs the exhaustive search. Add --exhaustive.")
     claim, broken = PROPERTIES[property]
     fixed = {"activity": {"rule": rule}, "auction": {"mechanism": mechanism, "max_rounds": _ROUNDS}}
-    sample = {"supply": 1} if market == "one-good" else {"goods": {good: {"supply": 1} for good in _GOODS}}
+    sample = {"supply": 1} if market == "one-good" else {"goods": {good: {"supply": 1} for good in GOODS}}
     probe = validated(sample | fixed | {"bidders": [{"name": "X", "bids": []}]}, "attack")
     about: Data = {"rule": probe.rule.label, "claim": claim, "mechanism": mechanism}
     if exhaustive:
@@ -126,77 +120,29 @@ def attack(
         count, finding = coverage.histories or 0, replay.description if replay else None
         return Attack(**about, tried=count, admitted=count, finding=finding, scenario=replay, coverage=coverage)
     tried = admitted = 0
-    found = False
 
-    def breaks(data: Data) -> str | None:
-        nonlocal tried, admitted, found
-        scenario = validated(data | fixed, "attack", code=probe.code)
+    def judged(history: History) -> tuple[bool, str | None]:
+        """Whether the rule admits it, and if so how it breaks the property."""
+        scenario = validated(history.tables() | fixed, "attack", code=probe.code)
         result = run(scenario, "inline")
         passed = all(violation.bidder != "X" for violation in result.violations)
-        if not found:
-            tried, admitted = tried + 1, admitted + passed
+        return passed, broken(scenario, result) if passed else None
+
+    def breaks(history: History) -> bool:
         if watch:
-            watch("Shrinking" if found else "Searching", tried, None if found else tries)
-        finding = broken(scenario, result) if passed else None
-        found |= bool(finding)
-        return finding
+            watch("Shrinking", tried, None)
+        return bool(judged(history)[1])
 
-    options = settings(
-        max_examples=tries,
-        database=None,
-        deadline=None,
-        derandomize=False,
-        phases=(Phase.generate, Phase.shrink),
-        suppress_health_check=list(HealthCheck),
-    )
-    try:
-        histories = _histories(
-            market == "one-good", scripted=not auction_class(probe.base_mechanism, probe.kind).sealed
-        )
-        smallest = find(histories, lambda data: bool(breaks(data)), settings=options, random=Random(seed))
-    except NoSuchExample:
-        finding, replay = None, None
-    else:
-        finding = breaks(smallest)
-        replay = validated({"description": finding} | smallest | fixed, "attack", code=probe.code)
-        replay = replay.changed({"auction.max_rounds": None})
-    return Attack(**about, tried=tried, admitted=admitted, finding=finding, scenario=replay)
-
-
-@st.composite
-def _histories(draw: st.DrawFn, one_good: bool, scripted: bool) -> Data:
-    supply = [draw(st.integers(1, 3))] if one_good else [draw(st.integers(1, 2)) for _ in _GOODS]
-    values: st.SearchStrategy[Data]
-    answers: st.SearchStrategy[Any]
-    if one_good:
-        market: Data = {"supply": supply[0]}
-        values = st.lists(st.integers(1, _TOP), min_size=1, max_size=3).map(lambda row: {"values": sorted(row)[::-1]})
-        size = st.integers(0, supply[0])
-        answers = size | st.lists(size, min_size=2, max_size=2).map(sorted)
-    else:
-        market = {"goods": {good: {"supply": units} for good, units in zip(_GOODS, supply, strict=True)}}
-        worth = st.dictionaries(st.sampled_from(_GOODS), st.integers(1, _TOP), min_size=1)
-        bid = st.fixed_dictionaries({"quantity": st.just(1), "values": worth})
-        values = st.fixed_dictionaries({"bids": st.lists(bid, min_size=1, max_size=3)})
-        goods = st.lists(st.sampled_from(_GOODS), min_size=1, unique=True)
-        block = st.fixed_dictionaries({"quantity": st.just(1), "goods": goods, "optional": st.booleans()})
-        bundle = st.fixed_dictionaries(
-            {good: st.integers(0, units) for good, units in zip(_GOODS, supply, strict=True)}
-        )
-        answers = bundle | st.lists(block, max_size=min(supply))
-    rivals = [
-        {"name": name} | own for name, own in zip("ABC", draw(st.lists(values, min_size=1, max_size=3)), strict=False)
-    ]
-    if scripted and draw(st.integers(0, 3)) < 3:
-        # In runs, since a rule that wants steady demand would refuse nearly every list of single draws.
-        runs = draw(st.lists(st.tuples(answers, st.integers(1, _TOP)), min_size=1, max_size=6))
-        then = draw(st.sampled_from(["nothing", "last", "cycle", "truthful"]))
-        strategy: Data = {
-            "kind": "script",
-            "answers": [answer for answer, times in runs for _ in range(times)],
-            "then": then,
-        }
-        strategy |= {"remember": True} if draw(st.booleans()) else {}
-    else:
-        strategy = {"kind": "misreport"} | draw(values)
-    return market | {"bidders": [*rivals, {"name": "X"} | draw(values) | {"strategy": strategy}]}
+    draws = Draws(seed, market == "one-good", scripted=not auction_class(probe.base_mechanism, probe.kind).sealed)
+    for history in draws.distinct(tries):
+        passed, finding = judged(history)
+        tried, admitted = tried + 1, admitted + passed
+        if watch:
+            watch("Searching", tried, tries)
+        if finding:
+            smallest = shrunk(history, breaks, draws.smallest())
+            _, finding = judged(smallest)
+            replay = validated({"description": finding} | smallest.tables() | fixed, "attack", code=probe.code)
+            replay = replay.changed({"auction.max_rounds": None})
+            return Attack(**about, tried=tried, admitted=admitted, finding=finding, scenario=replay)
+    return Attack(**about, tried=tried, admitted=admitted, finding=None, scenario=None)
