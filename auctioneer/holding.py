@@ -14,6 +14,7 @@ from auctioneer.bid_space import BidSpace, Point, bid_space
 from auctioneer.enforcement import Trial
 from auctioneer.rules.base import Observation
 from auctioneer.rules.menu import Menu
+from auctioneer.rules.origins import Origin, marked
 from protocol.demand import Piece
 
 _NEARBY = 1000
@@ -31,6 +32,10 @@ class LineBid(NamedTuple):
 
     def shortened(self, ticks: int) -> "LineBid":
         return LineBid(self.piece, tuple(change for change in self.changes if change[0] <= ticks), ticks)
+
+    def marked(self, origin: Origin) -> "LineBid":
+        changes = tuple((step, marked(piece, origin)) for step, piece in self.changes)
+        return LineBid(marked(self.piece, origin), changes, self.ticks)
 
 
 class Refused(NamedTuple):

@@ -10,6 +10,7 @@ from auctioneer.enforcement import RuleCheck, RuleEnforcer, Trial
 from auctioneer.holding import LineBid, NoBid, Refused, nearest_reply
 from auctioneer.mechanisms import new_auction
 from auctioneer.mechanisms.base import Query, ReplayHints, Settlement, Trace
+from auctioneer.rules.origins import Origin
 from auctioneer.terms import Policy, Terms
 from protocol.errors import MalformedError
 from protocol.messages import decode_reply, largest_bundle
@@ -231,6 +232,10 @@ class RoundLoop:
             why = "The rule allowed no bid at all." if held.dead_end else "No bid that the rule allows was found."
             self._object(query, rule, f"{witness} {why}", "exclude")
             return
+        origin = Origin("held", query.message.round, query.message.path)
+        held = [
+            bid if bid.piece == own.piece else bid.marked(origin) for bid, own in zip(held, refused.lines, strict=True)
+        ]
         observations = [seen for line, bid in enumerate(held) for seen in refused.observe(line, bid)]
         if enforcer.review(observations):
             self._object(query, rule, f"{witness} No bid that the rule allows was found.", "exclude")

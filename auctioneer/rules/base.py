@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from auctioneer.rules.menu import Menu
+from auctioneer.rules.origins import Origin, origin_of
 from protocol.demand import Piece, Price
 from protocol.plugins import Configurable
 
@@ -74,9 +75,17 @@ class Rule(Configurable):
 
     def tell(self, seen: Observation, about: Sequence[int] | None = None) -> str:
         """An observation in words, for a witness. Of many goods it names those demanded, or those it is `about`."""
-        path = "" if seen.path is None else f" on path {seen.path}"
-        verb = self.market.by_side("demanded", "offered")
-        return f"in round {seen.round}{path} it {verb} {self.menu.bid_text(seen.piece, seen.price, about)}"
+        how, round, path = origin_of(seen.piece) or Origin("said", seen.round, seen.path)
+        when = f"round {round}" + ("" if path is None else f" on path {path}")
+        verb, bid = self.market.by_side("demanded", "offered"), self.menu.bid_text(seen.piece, seen.price, about)
+        told = {
+            "said": f"in {when} it {verb} {bid}",
+            "held": f"in {when} it was held to {bid}",
+            "implied": f"in {when} its earlier ties implied {bid}",
+            "granted": f"{when} left it with {bid}",
+            "absent": f"in {when} it had no row, which counts as {bid}",
+        }[how]
+        return told + f", which still stood in round {seen.round}" * (seen.round > round)
 
 
 class NoRule(Rule):

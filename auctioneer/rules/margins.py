@@ -9,12 +9,16 @@ from protocol.ticks import plain
 
 
 class Claim(NamedTuple):
-    """An answer on one line, whose markups `markup` gives. `new` holds the values that its margins imply."""
+    """An answer on one line, whose markups `markup` gives. `new` holds the values that its margins imply.
+
+    `worth` is the value of the `best`, which a rule that has started afresh may not have heard of.
+    """
 
     markup: Callable[[Bundle], int]
     new: Mapping[Bundle, int]
     best: Bundle
     complete: int
+    worth: int
 
 
 class ClaimObservation(Observation):
@@ -47,8 +51,8 @@ class Margins(Rule):
                         return f"{said} that beat {choice} by {self._amount(-short)}."
                     listed = f"all bundles within {self._amount(earlier.complete)} of its best"
                     return f"{said} that was missing when it listed {listed} in round {round}."
-        values |= claim.new
-        utility = values[claim.best] - claim.markup(claim.best)
+        values |= {**claim.new, claim.best: claim.worth}
+        utility = claim.worth - claim.markup(claim.best)
         for bundle, value in values.items():
             if (gain := value - claim.markup(bundle) - utility) > 0:
                 chose = f"In round {new.round} it chose {text(claim.best)}"

@@ -51,7 +51,8 @@ class Menu:
             f"{market.size_text(units.get(good, 0))} {market.goods[good]} at {self.unit_text(price, good)}"
             for good in (units if about is None else about)
         ]
-        return ", ".join(parts[:20]) + f" and {len(parts) - 20:,} more goods" * (len(parts) > 20) or "nothing"
+        others = " and other goods" * (about is not None and not units.keys() <= set(about))
+        return ", ".join(parts[:20]) + (f" and {len(parts) - 20:,} more goods" if parts[20:] else others) or "nothing"
 
     def piece_text(self, piece: Piece) -> str:
         goods, size = self.market.goods, self.market.size_text

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from auctioneer.rules.base import Observation, Rule
 from auctioneer.rules.menu import Menu
+from auctioneer.rules.origins import Origin, marked, origin_of
 from protocol.demand import Piece, Price
 from protocol.frozen import check_names
 from protocol.market import Kind
@@ -91,6 +92,8 @@ class Points(Rule):
         assert eligibility is not None
         why = "It began with that"
         for _, set_by, _ in falls[-1:]:
+            if isinstance(new, UnprocessedBid):
+                set_by = set_by.demanding(marked(set_by.piece, Origin("granted", set_by.round)))
             why = f"It fell to that when {self.tell(set_by)}, an activity of {self.activity(set_by.piece)}"
         limit = f"{plain(self.upper_limit)} times " * (self.upper_limit != 1)
         excess = f"Its activity of {activity} points exceeds {limit}its eligibility of {ratio_text(eligibility)}"
@@ -141,9 +144,13 @@ class Hybrid(Points):
             rise = list(map(int.__sub__, self.menu.spread(new.price), self.menu.spread(then.price)))
             if left < activity and (dearer := new.piece.most(rise) - then.piece.least(rise)) > 0:
                 change = f"{self.market.by_side('risen', 'fallen')} by {plain(self.market.money(dearer))} more"
-                since = f"the price of this bundle has {change} than that of its choice in round {then.round}"
+                since = f"the price of this bundle has {change} than that of {self._choice(then)}"
                 return f"Revealed preference does not allow it either: {since}."
         return None
+
+    def _choice(self, seen: Observation) -> str:
+        how, round, _ = origin_of(seen.piece) or Origin("said", seen.round)
+        return f"{'its choice' if how == 'said' else 'the bundle that it was held to'} in round {round}"
 
     def _essence(self, account: Account) -> Hashable:
         return account.eligibility, account.piece, tuple((seen.price, seen.piece) for _, seen, _ in account.falls)

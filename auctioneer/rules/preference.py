@@ -86,10 +86,14 @@ class Warp(Pairwise):
         for seen, following in zip(cycle, cycle[1:] + cycle[:1], strict=True):
             rise = [b - a for a, b in zip(self.menu.spread(seen.price), self.menu.spread(following.price), strict=True)]
             saving -= seen.piece.least(rise)
-            chosen.append(seen._replace(piece=_cheapest(seen.piece, rise)))
-        bundles = [set(seen.piece.bundle) for seen in chosen]
+            chosen.append(_cheapest(seen.piece, rise))
+        bundles = [set(piece.bundle) for piece in chosen]
         differing = sorted({good for good, _ in set.union(*bundles) - set.intersection(*bundles)})
-        told = "; ".join(self.tell(seen, differing) for seen in chosen)
+        told = "; ".join(
+            self.tell(seen, differing)
+            + f", one choice being {self.menu.piece_text(one)}" * (not seen.piece.is_one_bundle)
+            for seen, one in zip(cycle, chosen, strict=True)
+        )
         swaps = "making each of the two choices at the other's prices"
         if len(cycle) > 2:
             pairs = (f"choice {k} at the prices of choice {k % len(cycle) + 1}" for k in range(1, len(cycle) + 1))

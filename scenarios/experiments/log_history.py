@@ -5,10 +5,17 @@ from itertools import pairwise
 
 from auctioneer.rules.base import Observation
 from auctioneer.rules.menu import Menu
+from auctioneer.rules.origins import Origin, marked
 from protocol.demand import Piece, Price
 from protocol.market import Market
 from scenarios.bid_sheets.logs import BidLog
 from scenarios.inputs.text import assume, listing
+
+
+class _Filled(tuple[int, ...]):
+    """A round's prices, of which those of the goods `guessed` are not in the log."""
+
+    guessed: frozenset[int]
 
 
 class _LogMenu(Menu):
@@ -17,10 +24,13 @@ class _LogMenu(Menu):
         self._unknown = unknown
 
     def unit_text(self, price: Price, good: int) -> str:
-        return "?" if price[good] == self._unknown else super().unit_text(price, good)
+        if not isinstance(price, _Filled) or good not in price.guessed:
+            return super().unit_text(price, good)
+        bound = f"{self.market.by_side('at most', 'at least')} {super().unit_text(price, good)}"
+        return "?" if price[good] == self._unknown else bound
 
     def price_text(self, price: Price) -> str:
-        if self._unknown not in price:
+        if not isinstance(price, _Filled) or not price.guessed:
             return super().price_text(price)
         return f"prices ({', '.join(self.unit_text(price, good) for good in range(len(price)))})"
 
@@ -42,7 +52,7 @@ class LogHistory:
         self.menu = _LogMenu(market, self._unknown)
         self._prices = None if log.prices is None else self._filled()
 
-    def _filled(self) -> dict[int, Price]:
+    def _filled(self) -> Mapping[int, Price]:
         columns, gaps, rounds = [], [], self._log.prices or {}
         known = [
             {round: self._market.price_ticks(prices[good]) for round, prices in rounds.items() if good in prices}
@@ -59,7 +69,10 @@ class LogHistory:
         if gaps:
             taken = "the next price shown, or else " * rising + "one at which no one would bid (?)"
             assume(f"in some rounds no row gives the price of {listing(gaps)}. It was taken to be {taken}.")
-        return dict(zip(rounds, zip(*columns, strict=True), strict=True))
+        filled = dict(zip(rounds, map(_Filled, zip(*columns, strict=True)), strict=True))
+        for round, price in filled.items():
+            price.guessed = frozenset(good for good, own in enumerate(known) if round not in own)
+        return filled
 
     def observations(self, bidder: str) -> Iterator[Observation]:
         """Up to the last round in which the bidder has a row."""
@@ -71,6 +84,7 @@ class LogHistory:
         before, last = None, max(history)
         for round in (round for round in prices if round <= last):
             piece = Piece.of(sorted((numbers[good], units) for good, (_, units) in history.get(round, {}).items()))
+            piece = piece if round in history else marked(piece, Origin("absent", round))
             seen = Observation(round, None, prices[round], 0, piece, before)
             before = seen._replace(before=None)
             yield seen

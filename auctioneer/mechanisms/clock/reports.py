@@ -6,6 +6,7 @@ from auctioneer.mechanisms.clock.economy_groups import Changes, PriceRule, Quote
 from auctioneer.mechanisms.clock.price_ranges import MOST_CHANGES, observations_along
 from auctioneer.mechanisms.well_formed import check_piece, checked_report
 from auctioneer.rules.base import Observation
+from auctioneer.rules.origins import Origin, marked
 from protocol.demand import Piece
 from protocol.errors import MalformedError
 from protocol.market import Market
@@ -24,8 +25,9 @@ class ReportReader:
         goods, most = len(self._market.goods), MOST_CHANGES[self._market.kind]
         report = checked_report(reply, len(asked), goods, expected)
         answers: list[AnsweredPrice] = []
+        origin = Origin("said", report.round, report.path)
         for line, piece in enumerate(report.pieces):
-            answers.append((asked[line], piece, [] if asked[line].reach else None))
+            answers.append((asked[line], marked(piece, origin), [] if asked[line].reach else None))
         for line, step, piece in report.changes or ():
             listed = answers[line][2] if line < len(answers) else None
             if listed is None:
@@ -34,7 +36,7 @@ class ReportReader:
             if not (listed[-1][0] if listed else 0) < step <= ticks or len(listed) == most:
                 raise MalformedError(f"list at most {most} changes in order, at steps 1 to {ticks}")
             check_piece(piece, goods)
-            listed.append((step, piece))
+            listed.append((step, marked(piece, origin)))
         return answers
 
     def observations(

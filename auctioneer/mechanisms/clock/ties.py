@@ -13,6 +13,7 @@ from auctioneer.mechanisms.clock.economy_groups import Changes, EconomyGroup, Pr
 from auctioneer.mechanisms.clock.price_ranges import observations_along
 from auctioneer.mechanisms.clock.reports import AnsweredPrice
 from auctioneer.rules.base import NamedBundle, Observation, TieAnswer
+from auctioneer.rules.origins import Origin, marked
 from protocol.demand import Piece, Price, shifted
 from protocol.market import Market
 
@@ -94,15 +95,16 @@ class KnownTies:
                     seen += [
                         NamedBundle(*step) for step in observations_along(market, seen[-1], quoted.reach, [], rule)
                     ]
-            known.append(asked or self._carried(quoted, bundle))
+            known.append(asked or self._carried(quoted, bundle, Origin("implied", round, path)))
         return seen, known, offsets
 
-    def _carried(self, quoted: QuotedPrice, named: Piece) -> AnsweredPrice:
-        known = self._known(quoted, named, None)
+    def _carried(self, quoted: QuotedPrice, named: Piece, origin: Origin) -> AnsweredPrice:
+        if (known := self._known(quoted, named, None)) is not None:
+            known = marked(known, origin)
         if known is None or not quoted.reach:
             return quoted, named if known is None else known, None
         onward = self._still_best(known, quoted.price, shifted(quoted.price, quoted.reach[0], 1))
-        return quoted, known, [(1, onward)] * (onward != known)
+        return quoted, known, [(1, marked(onward, origin))] * (onward != known)
 
     def keep(self, ties: Sequence[AnsweredPrice]) -> None:
         for quoted, piece, changes in ties:

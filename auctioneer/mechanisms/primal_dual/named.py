@@ -52,11 +52,12 @@ class NamedBundles:
                 values[bundle] = margin + markup(bundle) - markup(next(iter(values))) if values else 0
             if best >= len(values):
                 raise MalformedError(f"the best bundle is number {best}, and only {len(values)} have been named")
-            claims.append(Claim(markup, {bundle: values[bundle] for bundle, _ in new}, list(values)[best], complete))
+            chosen = list(values)[best]
+            claims.append(Claim(markup, {own: values[own] for own, _ in new}, chosen, complete, values[chosen]))
         return claims
 
     def accept(self, lines: Sequence[Price], claims: Sequence[Claim]) -> None:
-        for line, (markup, new, best, complete) in zip(lines, claims, strict=True):
+        for line, (markup, new, best, complete, worth) in zip(lines, claims, strict=True):
             self.values |= new
             earlier = self.answers[line].complete if line in self.answers else -1
-            self.answers[line] = Answered(best, self.values[best] - markup(best), max(complete, earlier))
+            self.answers[line] = Answered(best, worth - markup(best), max(complete, earlier))
