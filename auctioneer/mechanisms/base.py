@@ -151,6 +151,8 @@ class Auction(ABC):
     names_bundles: ClassVar[bool] = False
     # Whether bidders send their values once, and see no prices.
     sealed: ClassVar[bool] = False
+    # Whether each winner pays its own bid.
+    pays_as_bid: ClassVar[bool] = False
     # Whether `auction.payment` applies.
     chooses_payment: ClassVar[bool] = False
     # Whether the auction itself goes by the eligibility points of the activity rule.

@@ -108,6 +108,7 @@ class SealedAuction(BidAuction):
 class PayAsBid(SealedAuction):
     summary = "Sealed bids, of which the best win. Each winner pays what it bid, which is not the Vickrey payment."
     vickrey = False
+    pays_as_bid = True
     chooses_payment = False
 
     def pay(self, solution: Solution) -> dict[int, int]:

@@ -53,7 +53,7 @@ def stress(
         list[str] | None,
         typer.Option("--policy", metavar="exclude|retry|warn|hold", help="What a violation leads to. Repeatable."),
     ] = None,
-    markets: Annotated[int, typer.Option(min=1, help="How many seeded markets.")] = 40,
+    markets: Annotated[int, typer.Option(min=1, help="How many markets a generator draws.")] = 40,
     settings: Settings = None,
     runtime: RuntimeName = "ray",
     as_json: AsJson = False,

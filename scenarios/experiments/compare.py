@@ -1,48 +1,18 @@
 """The mechanisms side by side, on the same bidders."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
 
 from auctioneer.exchange.running import RunRequest
-from auctioneer.mechanisms import MECHANISMS, auction_class, mechanisms_for
+from auctioneer.mechanisms import MECHANISMS, auction_class
 from auctioneer.solvers import solve
 from protocol.errors import InputError
-from protocol.frozen import Frozen
+from scenarios.experiments.comparison import Comparison
+from scenarios.experiments.defaults import defaults_of
 from scenarios.model import Scenario
 from scenarios.runs.arguments import expect_scenario, several
-from scenarios.runs.result import Result
 from scenarios.runs.running import run_setup
 from scenarios.runs.setup import Setup, set_up
-from scenarios.runs.tables import START_NOT_USED, comparison_tables
 from scenarios.runtimes import Runtime, borrowed
-from scenarios.tables.layout import Table
-from scenarios.tables.showing import Shown
-
-
-class Comparison(Shown, Frozen):
-    """A result for each mechanism, and the reason for each that could not run."""
-
-    format: Literal[1] = 1
-    results: dict[str, Result]
-    refused: dict[str, str]
-    source: str | None = None
-
-    def rows(self) -> list[dict[str, Any]]:
-        return [result.summary() for result in self.results.values()]
-
-    def cautions(self) -> list[str]:
-        """What holds for every mechanism is said once."""
-        warnings = {name: dict.fromkeys(result.warnings) for name, result in self.results.items()}
-        named = [
-            warning if all(warning in own for own in warnings.values()) else f"{name}: {warning}"
-            for name in warnings
-            for warning in warnings[name]
-            if warning != START_NOT_USED
-        ]
-        return list(dict.fromkeys(named))
-
-    def tables(self) -> list[Table]:
-        return comparison_tables(self.results, self.refused)
 
 
 def under(scenario: Scenario, mechanism: str) -> Scenario:
@@ -51,12 +21,24 @@ def under(scenario: Scenario, mechanism: str) -> Scenario:
     return scenario.changed({"auction.mechanism": mechanism} | ({"auction.payment": None} if own_payments else {}))
 
 
+def unsuited(scenario: Scenario, mechanisms: Sequence[str] = ()) -> dict[str, str]:
+    """The built-in mechanisms that are not tried where none is named, each with the reason."""
+    kind, reasons = scenario.kind, {}
+    for name in () if mechanisms else MECHANISMS:
+        auction = auction_class(name, kind)
+        if name != scenario.auction.mechanism and (
+            reason := auction.refuses.get(kind)
+            or "it is made for other kinds of market" * (kind not in auction.compared_on)
+        ):
+            reasons[name] = f"{reason}."
+    return reasons
+
+
 def setups_by_mechanism(scenario: Scenario, mechanisms: Sequence[str] = ()) -> tuple[dict[str, Setup], dict[str, str]]:
     """Those that can run, and why the others cannot. A mechanism that was asked for by name must run."""
     expect_scenario(scenario)
-    setups, refused = {}, {}
-    kind = scenario.kind
-    usual = [name for name in mechanisms_for(kind) if kind in auction_class(name, kind).compared_on]
+    setups, refused, skipped = {}, {}, unsuited(scenario, mechanisms)
+    usual = [name for name in dict.fromkeys([*MECHANISMS, scenario.auction.mechanism]) if name not in skipped]
     for name in several(mechanisms) or usual:
         try:
             setups[name] = set_up(under(scenario, name))
@@ -76,4 +58,11 @@ def compare(scenario: Scenario, runtime: str | Runtime = "ray", *, mechanisms: S
     with borrowed(runtime) as ready:
         best = solve(first.true_market, first.truth) if len(setups) > 1 else None
         results = {name: run_setup(setup, RunRequest(setup.terms), ready, best=best) for name, setup in setups.items()}
-    return Comparison(results=results, refused=refused, source=scenario.title)
+    defaults = {name: defaults_of(setups[name].scenario, result) for name, result in results.items()}
+    return Comparison(
+        results=results,
+        refused=refused,
+        source=scenario.title,
+        defaults=defaults,
+        unsuited=unsuited(scenario, mechanisms),
+    )

@@ -13,10 +13,14 @@ from bidders.valuation import Valuation
 from protocol.errors import InputError, suggest
 from protocol.frozen import Frozen
 from protocol.ticks import EXACT, Exact
-from scenarios.experiments.compare import setups_by_mechanism
+from scenarios.experiments.compare import setups_by_mechanism, unsuited
+from scenarios.experiments.comparison import left_out, troubles_of, troubles_told
+from scenarios.experiments.defaults import as_cell, between_mechanisms, defaults_of
 from scenarios.experiments.misreports import classics, nudged
+from scenarios.experiments.seeds import depends_on_seed
 from scenarios.model import Scenario
 from scenarios.runs.arguments import expect_scenario, several
+from scenarios.runs.result import Result
 from scenarios.runs.running import run_setup
 from scenarios.runs.setup import set_up
 from scenarios.runtimes import Runtime, borrowed, open_runtime
@@ -28,7 +32,10 @@ TRIES = 150
 
 
 class Best(Frozen):
-    """`misreport` is empty where nothing tried beat the truth. Payoffs are the coalition's together."""
+    """`misreport` is empty where nothing tried beat the truth. Payoffs are the coalition's together.
+
+    `troubles` says what went wrong in the run with the truth, or in that with the misreport.
+    """
 
     mechanism: str
     tried: int
@@ -36,15 +43,28 @@ class Best(Frozen):
     payoff: Exact
     gain: Exact
     misreport: dict[str, Preferences]
+    troubles: tuple[str, ...] = ()
+    defaults: dict[str, str] = {}
 
 
 class Deviation(Shown, Frozen):
     format: Literal[1] = 1
     bidders: tuple[str, ...]
     best: dict[str, Best]
+    left_out: dict[str, str] = {}
+    by_chance: bool = False
 
     def rows(self) -> list[dict[str, Any]]:
-        return [best.model_dump(exclude={"misreport"}) | {"misreport": _told(best)} for best in self.best.values()]
+        return [
+            dict(best)
+            | {"misreport": _told(best), "troubles": "; ".join(best.troubles), "defaults": as_cell(best.defaults)}
+            for best in self.best.values()
+        ]
+
+    def caveats(self) -> list[str]:
+        troubles = troubles_told({name: best.troubles for name, best in self.best.items()})
+        chance = ["Chance plays a part here, and a gain may hold for this seed alone."] * self.by_chance
+        return [*troubles, *chance, *between_mechanisms([{name: best.defaults for name, best in self.best.items()}])]
 
     def tables(self) -> list[Table]:
         rows = [
@@ -52,8 +72,8 @@ class Deviation(Shown, Frozen):
             for name, best in self.best.items()
         ]
         header = ("Mechanism", "Truthful payoff", "Best found", "Gain", "Tried", "Misreport")
-        note = "A search, not a proof: a better misreport may exist."
-        return [Table(f"Deviations by {listed(self.bidders)}", header, rows, (0, 5), [note])]
+        notes = ["A search, not a proof: a better misreport may exist.", *self.caveats(), *left_out(self.left_out)]
+        return [Table(f"Deviations by {listed(self.bidders)}", header, rows, (0, 5), notes)]
 
 
 def _told(best: Best) -> str:
@@ -83,7 +103,8 @@ def deviate(
         if name not in names:
             raise InputError(f"{scenario.source}: there is no bidder {name!r}. {suggest(name, names)}")
     coalition = [names.index(name) for name in chosen]
-    setups, _ = setups_by_mechanism(scenario.with_strategies(dict.fromkeys(coalition, "truthful")), mechanisms)
+    sincere = scenario.with_strategies(dict.fromkeys(coalition, "truthful"))
+    setups, refused = setups_by_mechanism(sincere, mechanisms)
     jobs = [Job(setup.scenario, coalition, tries) for setup in setups.values()]
     with borrowed(runtime) as ready:
         found = dict(ready.map(_search, jobs, "Searching"))
@@ -92,7 +113,9 @@ def deviate(
         if isinstance(output := found[k], WorkerLostError):
             raise output
         best[name] = output
-    return Deviation(bidders=chosen, best=best)
+    return Deviation(
+        bidders=chosen, best=best, left_out=refused | unsuited(sincere, mechanisms), by_chance=depends_on_seed(sincere)
+    )
 
 
 def _search(job: Job) -> Best:
@@ -107,12 +130,15 @@ def _search(job: Job) -> Best:
     ]
     payoffs: dict[tuple[object, ...], Decimal] = {}
 
+    def played(reports: list[Valuation]) -> Result:
+        lies = [{"kind": "misreport"} | _written(report).model_dump(exclude_none=True) for report in reports]
+        setup = set_up(scenario.with_strategies(dict(zip(coalition, lies, strict=True))))
+        return run_setup(setup, RunRequest(setup.terms), runtime, best=solved)
+
     def payoff(reports: list[Valuation]) -> Decimal:
         key = tuple(report.offer for report in reports)
         if key not in payoffs:
-            lies = [{"kind": "misreport"} | _written(report).model_dump(exclude_none=True) for report in reports]
-            setup = set_up(scenario.with_strategies(dict(zip(coalition, lies, strict=True))))
-            result = run_setup(setup, RunRequest(setup.terms), runtime, best=solved)
+            result = played(reports)
             with localcontext(EXACT):
                 payoffs[key] = sum((result.bidders[k].payoff for k in coalition), Decimal(0))
         return payoffs[key]
@@ -138,6 +164,9 @@ def _search(job: Job) -> Best:
         for k, report, own in zip(coalition, best, truth, strict=True)
         if report.offer != own.offer
     }
+    honestly = played(truth)
+    troubles = [f"{text} with the truth" for text in troubles_of(honestly)]
+    troubles += [f"{text} with the misreport" for text in troubles_of(played(best))] if lies else []
     return Best(
         mechanism=scenario.auction.mechanism,
         tried=len(payoffs) - 1,
@@ -145,6 +174,8 @@ def _search(job: Job) -> Best:
         payoff=payoff(best),
         gain=EXACT.subtract(payoff(best), payoff(truth)),
         misreport=lies,
+        troubles=tuple(troubles),
+        defaults=defaults_of(scenario, honestly),
     )
 
 

@@ -1,19 +1,35 @@
-"""Means and rates with 95% confidence intervals."""
+"""Means and rates with 95% confidence intervals. The samples must be independent draws."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
-from math import inf, sqrt
+from math import inf, isclose, sqrt
 from statistics import fmean, stdev
 
 from protocol.frozen import Frozen
+from scenarios.tables.layout import between, plus_minus, share_digits
+
+ROUGH = "~ marks a mean that a few unusual draws decide. Its interval may be too narrow: draw more."
+
+# Squared skewness over the number of samples. For an event that is seen k times, it is about 1 / k.
+_MOST_SKEW = 0.1
 
 
 class Estimate(Frozen):
-    """With one sample a mean has no interval."""
+    """With one sample a mean has no interval. A `rough` one is from samples too skewed for their number."""
 
     mean: float
     low: float | None
     high: float | None
+    rough: bool = False
+
+    def text(self, share: bool = False) -> str:
+        """A share is in percent. An interval that is longer on one side shows both its ends."""
+        scale = 100 if share else 1
+        if self.low is None or self.high is None or self.low == self.high:
+            return share_digits(self.mean) if share else plus_minus(self.mean, 0)
+        mean, low, high = scale * self.mean, scale * self.low, scale * self.high
+        even = isclose(mean - low, high - mean, rel_tol=1e-3)
+        return "~" * self.rough + (plus_minus(mean, high - mean) if even else between(mean, low, high))
 
 
 def flat(estimates: Mapping[str, Estimate | None]) -> dict[str, float | None]:
@@ -22,15 +38,30 @@ def flat(estimates: Mapping[str, Estimate | None]) -> dict[str, float | None]:
     return {name + end: getattr(found, part, None) for name, found in estimates.items() for part, end in parts}
 
 
+def rough_ones(estimates: Mapping[str, Estimate | None]) -> str | None:
+    """Their names, as one cell."""
+    return "; ".join(name for name, found in estimates.items() if found and found.rough) or None
+
+
+def exact(cases: Sequence[float]) -> Estimate | None:
+    """The mean of all the cases that there are."""
+    return Estimate(mean=(centre := fmean(cases)), low=centre, high=centre) if cases else None
+
+
 def mean(samples: Sequence[float], least: float = -inf, most: float = inf) -> Estimate | None:
-    """By Student's t. The interval stops at `least` and `most`, beyond which no sample can lie."""
-    if not samples:
-        return None
-    centre = fmean(samples)
-    if len(samples) == 1:
-        return Estimate(mean=centre, low=None, high=None)
-    half = _quantile(len(samples) - 1) * stdev(samples) / sqrt(len(samples))
-    return Estimate(mean=centre, low=max(least, centre - half), high=min(most, centre + half))
+    """By Student's t. The interval stops at `least` and at `most`, unless a sample lies beyond."""
+    if len(samples) < 2:
+        return Estimate(mean=samples[0], low=None, high=None) if samples else None
+    if min(samples) == max(samples):
+        return exact(samples[:1])
+    centre, spread, count = fmean(samples), stdev(samples), len(samples)
+    half, skew = _quantile(count - 1) * spread / sqrt(count), fmean(((own - centre) / spread) ** 3 for own in samples)
+    return Estimate(
+        mean=centre,
+        low=max(centre - half, least if min(samples) >= least else -inf),
+        high=min(centre + half, most if max(samples) <= most else inf),
+        rough=skew**2 / count > _MOST_SKEW,
+    )
 
 
 @cache
@@ -46,3 +77,9 @@ def rate(outcomes: Sequence[bool]) -> Estimate:
 
     interval = binomtest(sum(outcomes), len(outcomes)).proportion_ci(method="wilson")
     return Estimate(mean=fmean(outcomes), low=float(interval.low), high=float(interval.high))
+
+
+def unseen(draws: int) -> str:
+    """What a figure that never varied leaves out."""
+    share = rate([False] * draws).high or 0
+    return f"A mean with no interval never varied, though up to {100 * share:.2g}% of other draws could differ."

@@ -1,11 +1,13 @@
 """The result of a stress test."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from protocol.frozen import Frozen
 from protocol.market import Side
-from scenarios.experiments.estimates import Estimate, flat
-from scenarios.tables.layout import Table
+from scenarios.experiments.estimates import ROUGH, Estimate, flat, rough_ones, unseen
+from scenarios.inputs.text import listing
+from scenarios.tables.layout import Table, counted
 from scenarios.tables.showing import Shown
 
 # Each measure's heading, and whether it is a share.
@@ -20,11 +22,21 @@ MEASURES = {
     "honest_loss": ("Honest loss %", True),
     "lost_efficiency": ("Lost efficiency %", True),
     "lost_revenue": ("Lost revenue", False),
+    "excluded": ("Excluded %", True),
+    "void": ("Void %", True),
+}
+_TABLES = {
+    "what the rules do": ("caught", "caught_round", "blocked", "dead_end"),
+    "how the auction ends": ("excluded", "void", "endless"),
+    "what it costs": ("gain", "harm", "honest_loss", "lost_efficiency", "lost_revenue"),
 }
 
 
 class Cell(Frozen):
-    """`gain` is against bidding truthfully under the same rule. Losses are against truthful bids under no rule."""
+    """`gain` is against bidding truthfully under the same rule. Losses are against truthful bids under no rule.
+
+    An `exact` cell has run all the `cases` that there are, so each of its intervals is a point.
+    """
 
     mechanism: str
     strategy: str
@@ -40,9 +52,18 @@ class Cell(Frozen):
     lost_revenue: Estimate | None
     dead_end: Estimate | None = None
     policy: str | None = None
+    excluded: Estimate | None = None
+    void: Estimate | None = None
+    cases: int | None = None
+    exact: bool = False
+
+    def estimates(self) -> dict[str, Estimate | None]:
+        return {name: getattr(self, name) for name in MEASURES}
 
 
 class StressTest(Shown, Frozen):
+    """`markets` is the most cases in a cell. `bidders` is their number, if the market is a fixed one."""
+
     format: Literal[1] = 1
     markets: int
     policy: str
@@ -50,6 +71,9 @@ class StressTest(Shown, Frozen):
     skipped: tuple[str, ...]
     side: Side = "sell"
     source: str | None = None
+    bidders: int | None = None
+    defaults: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def groups(self) -> dict[str, list[Cell]]:
         """The cells by mechanism, and by policy if several were compared."""
@@ -61,36 +85,65 @@ class StressTest(Shown, Frozen):
 
     def rows(self) -> list[dict[str, Any]]:
         return [
-            {"mechanism": cell.mechanism, "strategy": cell.strategy, "rule": cell.rule, "markets": self.markets}
-            | {"policy": cell.policy or self.policy}
-            | flat({name: getattr(cell, name) for name in MEASURES})
+            {"mechanism": cell.mechanism, "strategy": cell.strategy, "rule": cell.rule}
+            | {"markets": cell.cases or self.markets, "policy": cell.policy or self.policy}
+            | flat(cell.estimates())
+            | {"exact": cell.exact, "rough": rough_ones(cell.estimates())}
             for cell in self.cells
         ]
 
+    def cautions(self) -> list[str]:
+        return list(self.warnings)
+
+    def caveats(self) -> list[str]:
+        return [*self.defaults, *self.warnings]
+
+    @property
+    def scope(self) -> str:
+        """What the figures are taken over."""
+        return f"{counted(self.markets, 'case')} of one market" if self.bidders else counted(self.markets, "market")
+
+    def _basis(self) -> list[str]:
+        sampled = list(dict.fromkeys(cell.strategy for cell in self.cells if not cell.exact))
+        if not self.bidders or self.bidders > self.markets:
+            drawn = "which bidders deviate, and not other markets" if self.bidders else "the luck of the draw"
+            return [f"Means over {self.scope}, with 95% intervals for {drawn}.", unseen(self.markets)]
+        turns = f"Each of the {self.bidders:,} bidders of this one market deviates in turn."
+        if not sampled:
+            return [f"{turns} The figures are exact, and say nothing of other markets."]
+        again = (
+            f"Chance plays a part for {listing(sampled)}, so there each deviates {self.markets // self.bidders} times"
+        )
+        others = " The other figures are exact." * any(cell.exact for cell in self.cells)
+        return [f"{turns} {again}.{others}", "The 95% intervals cover that chance, and not other markets."]
+
     def tables(self) -> list[Table]:
-        names = list(MEASURES)
         tables = [
             _table(f"{group}: {title}", cells, measures)
             for group, cells in self.groups().items()
-            for title, measures in (("what the rules do", names[:5]), ("what it costs", names[5:]))
+            for title, measures in _TABLES.items()
         ]
         loss = "paid more than its value."
         if self.side == "buy":
             loss = "was paid less than its cost. Lost revenue: what the buyer saves less, against the reserve."
         notes = [
-            f"Means over {self.markets} markets, with 95% intervals. On a violation: {self.policy}.",
-            "Rules with the same figures share a row. Blocked: the rule flagged an honest bidder.",
+            *self._basis(),
+            *[ROUGH] * any(rough_ones(cell.estimates()) for cell in self.cells),
+            f"On a violation: {self.policy}. Rules with the same figures share a row.",
+            "Blocked: the rule flagged an honest bidder. Void: the VCG guarantee, by inconsistent bids.",
+            "Endless: it reached the limit on rounds. Nothing is then traded, and the costs count that.",
             "Dead end: a bidder came to a point at which the rule allowed no bid at all.",
             "Gain: over bidding truthfully. Harm: to the rivals together. Honest loss: one " + loss,
+            *self.caveats(),
             *self.skipped,
         ]
         return [*tables[:-1], tables[-1]._replace(notes=notes)]
 
 
-def _table(title: str, cells: list[Cell], measures: list[str]) -> Table:
+def _table(title: str, cells: list[Cell], measures: Sequence[str]) -> Table:
     alike: dict[tuple[str, ...], list[str]] = {}
     for cell in cells:
-        figures = (_text(getattr(cell, name), MEASURES[name][1]) for name in measures)
+        figures = (own.text(MEASURES[name][1]) if (own := getattr(cell, name)) else "-" for name in measures)
         alike.setdefault((cell.strategy, *figures), []).append(cell.rule)
     every = len({cell.rule for cell in cells})
     rows = [
@@ -98,13 +151,3 @@ def _table(title: str, cells: list[Cell], measures: list[str]) -> Table:
         for (strategy, *figures), rules in alike.items()
     ]
     return Table(title, ("Strategy", "Rule", *(MEASURES[name][0] for name in measures)), rows, (0, 1))
-
-
-def _text(estimate: Estimate | None, share: bool) -> str:
-    if estimate is None:
-        return "-"
-    mean, low, high = (
-        None if value is None else f"{round(value * 100)}" if share else f"{round(value, 1) + 0:,.1f}"
-        for value in (estimate.mean, estimate.low, estimate.high)
-    )
-    return f"{mean}" if low is None or low == high else f"{mean} [{low}, {high}]"

@@ -1,6 +1,15 @@
-"""Seeds for replications."""
+"""Seeds for replications, and whether another seed could change a run."""
+
+import re
 
 import numpy as np
+
+from scenarios.model import Scenario
+
+SEEDED_STRATEGIES = ("single", "erratic", "drifting", "lifter")
+
+# A user's file can reach the seed only by one of these names.
+_DRAWS = re.compile("|".join(("random", "seed", *SEEDED_STRATEGIES)), re.IGNORECASE)
 
 
 def replication_seeds(seed: int, count: int) -> list[int]:
@@ -10,3 +19,18 @@ def replication_seeds(seed: int, count: int) -> list[int]:
     while len(seeds) < count:
         seeds |= {int(child.generate_state(1)[0]): None for child in parent.spawn(count - len(seeds))}
     return list(seeds)
+
+
+def depends_on_seed(scenario: Scenario) -> bool:
+    """Whether listed bidders might end otherwise under another seed. In doubt they might."""
+    links = [scenario.network, *(bidder.network for bidder in scenario.bidders if bidder.network)]
+    delays = [delay for link in links for delay in (link.latency, link.thinking, link.thinking_per_line)]
+    # Delays decide an outcome only through a deadline.
+    late = any(link.deadline for link in links) and any(delay.kind != "constant" for delay in delays)
+    return (
+        late
+        or scenario.auction.ties == "random"
+        or any(link.loss for link in links)
+        or any(bidder.strategy and bidder.strategy.kind in SEEDED_STRATEGIES for bidder in scenario.bidders)
+        or any(map(_DRAWS.search, scenario.code.values()))
+    )

@@ -1,9 +1,10 @@
 """Rules against strategies, over many seeded markets."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import chain, product
+from math import inf
 from typing import Any, NamedTuple
 
 from auctioneer.exchange.running import RunRequest
@@ -12,13 +13,15 @@ from auctioneer.rules import CONSISTENCY_RULES, RULE_NAMES
 from auctioneer.solvers import solve
 from protocol.errors import InputError
 from protocol.plugins import Plugin
-from scenarios.experiments.estimates import mean, rate
+from scenarios.experiments.defaults import Defaults, between_mechanisms, defaults_of
 from scenarios.experiments.matrix import Cell, StressTest
-from scenarios.experiments.seeds import replication_seeds
+from scenarios.experiments.seeds import depends_on_seed
+from scenarios.experiments.stress_cases import Case, Design, design
 from scenarios.inputs.explaining import explained
 from scenarios.model import Choice, Scenario, validated
 from scenarios.runs.arguments import code_named_in, expect_scenario, several
 from scenarios.runs.result import Result
+from scenarios.runs.result_fields import HONEST
 from scenarios.runs.running import run_setup
 from scenarios.runs.setup import set_up
 from scenarios.runtimes import Runtime, borrowed, open_runtime
@@ -47,22 +50,27 @@ SUPPLEMENTARY = ("clock-only", "lifter")
 MECHANISMS = ("uce", "parallel")
 MARKETS = 40
 DEFAULT_NAME = "small regional markets"
-HONEST = ("truthful", "single")
+
+_UNFINISHED = (
+    "Under {}, even truthful bids did not always clear, so gains and losses were at times measured against no trade. "
+    "Raise auction.max_rounds."
+)
 
 Named = str | Mapping[str, Any]
 # A mechanism and a policy.
 Setting = tuple[str, str]
+# A strategy and a rule.
+Pairing = tuple[Choice, Choice]
 
 
 class Job(NamedTuple):
-    """One market under one mechanism and policy. The deviator is the bidder at `turn`, counting round and round."""
+    """One market under one mechanism and policy."""
 
     scenario: Scenario
-    seed: int
-    turn: int
+    case: Case
     mechanism: str
     policy: str
-    cells: list[tuple[Choice, Choice]]
+    cells: list[Pairing]
 
 
 class Trial(NamedTuple):
@@ -75,6 +83,16 @@ class Trial(NamedTuple):
     revenue: float
     endless: bool
     dead_end: bool
+    excluded: bool
+    void: bool
+
+
+class Played(NamedTuple):
+    """A trial for each of a job's cells. The rest is of the run in which all bid truthfully under no rule."""
+
+    trials: list[Trial]
+    cleared: bool
+    defaults: dict[str, str]
 
 
 def stress(
@@ -89,7 +107,8 @@ def stress(
 ) -> StressTest:
     """In each market one bidder plays each strategy against truthful rivals, under each rule and mechanism.
 
-    A scenario with a generator gives a new market for each seed. In one without, the bidders take turns.
+    A scenario with a generator gives a new market for each seed. In one without, each bidder deviates once, and
+    again under other seeds only where chance plays a part.
     `policies` are values of `activity.on_violation` to compare.
     """
     scenario = scenario or validated(MARKET, DEFAULT_NAME)
@@ -101,34 +120,66 @@ def stress(
     usual = STRATEGIES + SUPPLEMENTARY * ("cca" in mechanisms)
     with explained("stress"):
         chosen = [
-            [Choice.model_validate(named) for named in group] for group in (strategies or usual, rules or RULE_NAMES)
+            list({choice.label: choice for choice in map(Choice.model_validate, group)}.values())
+            for group in (strategies or usual, rules or RULE_NAMES)
         ]
-    seeds = replication_seeds(scenario.seed, markets)
     policies = list(dict.fromkeys(several(policies))) or [scenario.activity.on_violation]
     grid, skipped = _possible(
-        scenario, list(product(mechanisms or MECHANISMS, policies)), chosen[0], chosen[1], bool(rules)
+        scenario, list(product(dict.fromkeys(mechanisms or MECHANISMS), policies)), chosen[0], chosen[1], bool(rules)
     )
-    jobs = [Job(scenario, seed, turn, *key, cells) for turn, seed in enumerate(seeds) for key, cells in grid.items()]
+    plan = design(scenario, markets)
+    jobs = _jobs(scenario, grid, plan)
     with borrowed(runtime) as ready:
         outputs = dict(ready.map(_play, jobs, "Stress test"))
-    trials: dict[Setting, list[list[Trial]]] = {name: [] for name in grid}
+    trials: dict[tuple[Setting, str, str], list[Trial]] = {}
+    defaults: dict[Case, dict[str, Defaults]] = {}
+    unfinished = set()
     for k, job in enumerate(jobs):
         if isinstance(output := outputs[k], WorkerLostError):
             raise output
-        trials[job.mechanism, job.policy].append(output)
-    cells = [
-        _cell(name, strategy, rule, column)
-        for name in grid
-        for (strategy, rule), column in zip(grid[name], zip(*trials[name], strict=True), strict=True)
-    ]
+        for (strategy, rule), trial in zip(job.cells, output.trials, strict=True):
+            trials.setdefault(((job.mechanism, job.policy), strategy.label, rule.label), []).append(trial)
+        defaults.setdefault(job.case, {})[job.mechanism] = output.defaults
+        unfinished |= set() if output.cleared else {job.mechanism}
+    limit = scenario.auction.max_rounds or inf
     return StressTest(
-        markets=markets,
+        markets=max(map(len, trials.values())),
         policy=", ".join(policies),
-        cells=tuple(cells),
+        cells=tuple(_cell(*key, own, plan, limit) for key, own in trials.items()),
         skipped=tuple(skipped),
         side=scenario.side,
         source=scenario.title,
+        bidders=None if scenario.generator else len(scenario.bidders),
+        defaults=tuple(between_mechanisms(list(defaults.values()))),
+        warnings=(*_unused(scenario, grid), *(_UNFINISHED.format(name) for name in sorted(unfinished))),
     )
+
+
+def _jobs(scenario: Scenario, grid: Mapping[Setting, list[Pairing]], plan: Design) -> list[Job]:
+    """Once each bidder of a fixed market has had its turn, only the cells that another seed could change go on."""
+    again = dict(grid)
+    if plan.turns:
+        base = scenario.with_strategies({}, others="truthful")
+        again = {
+            key: [own for own in cells if depends_on_seed(_variant(base, *key, *own))] for key, cells in grid.items()
+        }
+    return [
+        Job(scenario, case, *key, cells)
+        for k, case in enumerate(plan.cases)
+        for key, cells in (grid if k < (plan.turns or 0) else again).items()
+        if cells
+    ]
+
+
+def _unused(scenario: Scenario, grid: Mapping[Setting, list[Pairing]]) -> Iterator[str]:
+    """What the scenario names, and the test replaces."""
+    mechanism, rule = scenario.auction.mechanism, scenario.activity.rule
+    if "mechanism" in scenario.auction.model_fields_set and mechanism not in (name for name, _ in grid):
+        yield f"The scenario's mechanism {mechanism} was not run. Name it with --mechanism."
+    if rule and rule not in (own for cells in grid.values() for _, own in cells):
+        yield f"The scenario's rule {rule.label} was not run. Name it with --rule."
+    if any(bidder.strategy and bidder.strategy.kind != "truthful" for bidder in scenario.resolved().bidders):
+        yield "The scenario's own strategies are not used: all but the deviator bid truthfully."
 
 
 def _possible(
@@ -137,10 +188,10 @@ def _possible(
     strategies: list[Choice],
     rules: list[Choice],
     asked_for_rules: bool,
-) -> tuple[dict[Setting, list[tuple[Choice, Choice]]], list[str]]:
+) -> tuple[dict[Setting, list[Pairing]], list[str]]:
     """The cells that can run, by setting, and why the others cannot. A name that fits nowhere is an error."""
     base = scenario.resolved().with_strategies({}, others="truthful")
-    grid: dict[Setting, list[tuple[Choice, Choice]]] = {}
+    grid: dict[Setting, list[Pairing]] = {}
     refusals: dict[str, str] = {}
     for (mechanism, policy), strategy, rule in product(settings, strategies, rules):
         try:
@@ -170,8 +221,8 @@ def _variant(base: Scenario, mechanism: str, policy: str, strategy: Choice, rule
     return chosen.with_strategies({0: strategy.model_dump()})
 
 
-def _play(job: Job) -> list[Trial]:
-    base = job.scenario.changed({"seed": job.seed}).resolved().with_strategies({}, others="truthful")
+def _play(job: Job) -> Played:
+    base = job.scenario.changed({"seed": job.case.seed}).resolved().with_strategies({}, others="truthful")
     base = base.changed(
         {"auction.mechanism": job.mechanism, "activity.rule": None, "activity.on_violation": job.policy}
     )
@@ -211,7 +262,7 @@ def _play(job: Job) -> list[Trial]:
     played = {truthful.label: play([], truthful, plugins)}
     trials = []
     for strategy, rule in job.cells:
-        deviators = sorted({(job.turn + k) % count for k in range(2 if strategy.kind == "ring" else 1)})
+        deviators = sorted({(job.case.deviator + k) % count for k in range(2 if strategy.kind == "ring" else 1)})
         if strategy.label not in played:
             played[strategy.label] = play(deviators, strategy, (own.label for who, own in job.cells if who == strategy))
         honest = {bidder.name for k, bidder in enumerate(base.bidders) if k not in deviators}
@@ -225,7 +276,8 @@ def _play(job: Job) -> list[Trial]:
                 strategy.kind in HONEST,
             )
         )
-    return trials
+    ideal = played[truthful.label]["none"][0]
+    return Played(trials, ideal.status == "cleared", defaults_of(base.changed({"activity.rule": "none"}), ideal))
 
 
 def _trial(result: Result, dead_end: bool, sincere: Result, ideal: Result, honest: set[str], all_honest: bool) -> Trial:
@@ -246,23 +298,30 @@ def _trial(result: Result, dead_end: bool, sincere: Result, ideal: Result, hones
         revenue=float(proceeds(ideal) - proceeds(result)),
         endless=result.status != "cleared",
         dead_end=dead_end,
+        excluded=any(row.excluded for row in result.bidders),
+        void=result.guarantee == "void",
     )
 
 
-def _cell(setting: Setting, strategy: Choice, rule: Choice, trials: Sequence[Trial]) -> Cell:
+def _cell(setting: Setting, strategy: str, rule: str, trials: Sequence[Trial], plan: Design, limit: float) -> Cell:
+    rate, mean = plan.rate, plan.mean
     return Cell(
         mechanism=setting[0],
         policy=setting[1],
-        strategy=strategy.label,
-        rule=rule.label,
+        strategy=strategy,
+        rule=rule,
+        cases=len(trials),
+        exact=plan.is_exact(len(trials)),
         caught=rate([trial.caught is not None for trial in trials]),
-        caught_round=mean([trial.caught for trial in trials if trial.caught is not None], least=1),
+        caught_round=plan.mean_where_known([trial.caught for trial in trials], 1, limit),
         blocked=rate([trial.blocked for trial in trials]),
         gain=mean([trial.gain for trial in trials]),
         harm=mean([trial.harm for trial in trials]),
         honest_loss=rate([trial.ruined for trial in trials]),
-        lost_efficiency=mean([trial.efficiency for trial in trials]),
+        lost_efficiency=mean([trial.efficiency for trial in trials], 0, 1),
         lost_revenue=mean([trial.revenue for trial in trials]),
         endless=rate([trial.endless for trial in trials]),
         dead_end=rate([trial.dead_end for trial in trials]) if {"primal-dual", "warn"}.isdisjoint(setting) else None,
+        excluded=rate([trial.excluded for trial in trials]),
+        void=rate([trial.void for trial in trials]),
     )

@@ -1,7 +1,6 @@
 """A grid of runs, with a flat row for each."""
 
 import json
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
@@ -16,6 +15,7 @@ from typing import Any, NamedTuple
 from protocol.errors import InputError, InternalError
 from scenarios.bid_sheets.questions import UnclearSheetError
 from scenarios.bid_sheets.source import BidSource, is_bids_key
+from scenarios.experiments.defaults import as_cell, defaults_of, supplies
 from scenarios.experiments.seeds import replication_seeds
 from scenarios.experiments.sweep_file import FORMAT, LEADING, Row, SweepFile, read_sweep, sweep_path
 from scenarios.experiments.sweep_result import Sweep
@@ -25,11 +25,10 @@ from scenarios.inputs.limits import MAX_SWEEP_RUNS
 from scenarios.inputs.text import assume, noting
 from scenarios.model import Scenario
 from scenarios.runs.arguments import code_named_in, expect_scenario, several
-from scenarios.runs.result import SUMMARY
+from scenarios.runs.result import SUMMARY, warnings_cell
 from scenarios.runs.running import run
 from scenarios.runtimes import Runtime, borrowed
 from scenarios.runtimes.base import WorkerLostError
-from scenarios.tables.layout import counted
 
 # With more bidders or goods than this, their own columns would swamp the file.
 _MOST_NAMED = 20
@@ -70,6 +69,7 @@ def sweep(
     for text in invalid:
         assume(text)
     blank = dict.fromkeys([*LEADING, *values, "status", "error", *SUMMARY, *_named_columns(scenario, values)])
+    blank |= {"defaults": None, "warnings": None}
     blank |= {"format": FORMAT, "sweep": _fingerprint(scenario, values, code)}
     # Only a procurement has this column, so that its stored sweep is still headed in a buyer's terms.
     if scenario.side == "buy":
@@ -77,7 +77,7 @@ def sweep(
     file = SweepFile(sweep_path(Path(out)), list(blank)) if out is not None else None
     rows = _earlier(file, blank, scenario, values) if file and not overwrite else {}
     drawn = replication_seeds(scenario.seed, seeds)
-    jobs, warnings = [], Counter[str]()
+    jobs = []
     for point, combination in enumerate(product(*values.values())):
         changes = dict(zip(values, combination, strict=True))
         settings = blank | {key: _flat(value) for key, value in changes.items()}
@@ -89,20 +89,17 @@ def sweep(
         file.rewrite(list(rows.values()))
     with borrowed(runtime) as ready:
         for k, output in ready.map(_run, jobs, "Sweep"):
-            row, warned = (_failed(jobs[k].row, output), []) if isinstance(output, WorkerLostError) else output
-            warnings.update(warned)
+            row = _failed(jobs[k].row, output) if isinstance(output, WorkerLostError) else output
             rows[row["point"], row["replication"]] = row
             if file:
                 file.append(row)
     ordered = [rows[key] for key in sorted(rows)]
     if file:
         file.rewrite(ordered)
-    common = sorted(warnings.items(), key=lambda pair: (-pair[1], pair[0]))
-    told = [f"in {counted(count, 'run')}: {text}" for text, count in common[:_MOST_WARNINGS]]
-    told += [f"the runs gave {len(common) - _MOST_WARNINGS:,} other warnings."] * (len(common) > _MOST_WARNINGS)
-    for text in told:
+    done = Sweep(keys=tuple(values), runs=tuple(ordered), source=scenario.title)
+    for text in done.cautions():
         assume(text)
-    return Sweep(keys=tuple(values), runs=tuple(ordered), source=scenario.title)
+    return done
 
 
 def _invalid_points(scenario: Scenario, values: dict[str, list[Any]], seeds: int) -> list[str]:
@@ -168,7 +165,7 @@ def _named_columns(scenario: Scenario, values: dict[str, list[Any]]) -> list[str
         assume(
             f"reading the other points gave {len(new) - _MOST_WARNINGS:,} more warnings. Run a point to see its own."
         )
-    sold = [f"sold.{good}" for good in goods if len(goods) <= _MOST_NAMED]
+    sold = [f"{what}.{good}" for what in ("sold", "supply") for good in goods if len(goods) <= _MOST_NAMED]
     return sold + [f"{what}.{name}" for what in ("payment", "payoff") for name in names if len(names) <= _MOST_NAMED]
 
 
@@ -217,20 +214,21 @@ def _earlier(
     raise InputError(f"{file.path} holds another sweep. {cure}")
 
 
-def _run(job: Job) -> tuple[Row, list[str]]:
-    """The row, and what the run warns of."""
+def _run(job: Job) -> Row:
     try:
         # What reading a point assumes was said before the runs began.
         with noting(quiet=True):
             scenario = job.scenario.changed(job.changes)
         result = run(scenario, "inline")
     except Exception as error:
-        return _failed(job.row, error), []
+        return _failed(job.row, error)
     found = result.summary()
     found |= {f"sold.{good}": sum(row.bundle[good] for row in result.bidders) for good in result.bidders[0].bundle}
     found |= {f"{what}.{row.name}": getattr(row, what) for what in ("payment", "payoff") for row in result.bidders}
-    row = job.row | {column: value for column, value in found.items() if column in job.row}
-    return row, [text for text in result.warnings if text not in scenario.assumed]
+    found |= {f"supply.{good}": units for good, units in supplies(scenario).items()}
+    found["defaults"] = as_cell(defaults_of(scenario, result))
+    found["warnings"] = warnings_cell([text for text in result.warnings if text not in scenario.assumed])
+    return job.row | {column: value for column, value in found.items() if column in job.row}
 
 
 def _failed(row: Row, error: Exception) -> Row:

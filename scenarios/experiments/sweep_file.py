@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -11,12 +12,13 @@ from typing import Any
 from protocol.errors import InputError
 from scenarios.files.writing import csv_lines, csv_text, write, writing
 
-FORMAT = 1
+FORMAT = 2
 LEADING = ("format", "sweep", "point", "replication", "seed")
+TEXT = ("sweep", "status", "error", "mechanism", "guarantee", "defaults", "warnings", "side")
 
-_TEXT = {"sweep", "status", "error", "mechanism", "guarantee", "side"}
-_FLOATS = {"efficiency", "revealed", "seconds"}
+_FLOATS = {"efficiency", "revealed", "most_revealed", "seconds"}
 _AMOUNTS = ("welfare", "revenue", "payoff", "payment")
+_UNITS = ("sold.", "supply.")
 
 Row = dict[str, Any]
 
@@ -52,11 +54,15 @@ def _typed(name: str, cell: str, keys: Sequence[str]) -> Any:
         # 007 is a name: no number is written that way.
         is_number = re.fullmatch(r"-?(0|[1-9][0-9]*)(\.[0-9]*[1-9])?", cell)
         return (Decimal(cell) if "." in cell else int(cell)) if is_number else cell.removeprefix("'")
-    if not cell or name in _TEXT:
+    if cell and name == "warnings":
+        listed = json.loads(cell)
+        if not isinstance(listed, list) or not all(isinstance(text, str) for text in listed):
+            raise ValueError("a cell of warnings is no list of texts")
+    if not cell or name in TEXT:
         return cell.removeprefix("'") or None
     if name in _FLOATS:
         return float(cell)
-    return Decimal(cell) if name.startswith(_AMOUNTS) or (name.startswith("sold.") and "." in cell) else int(cell)
+    return Decimal(cell) if name.startswith(_AMOUNTS) or (name.startswith(_UNITS) and "." in cell) else int(cell)
 
 
 class SweepFile:

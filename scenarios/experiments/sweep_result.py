@@ -1,31 +1,38 @@
 """The result of a sweep: its runs, their means, and paired differences."""
 
-from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import cached_property
 from math import inf
 from typing import Any, Literal
 
 from protocol.frozen import Frozen
-from scenarios.experiments.estimates import Estimate, flat, mean
-from scenarios.experiments.sweep_file import LEADING, Row
-from scenarios.inputs.dotted_keys import key_parts
+from scenarios.experiments import sweep_caveats
+from scenarios.experiments.comparison import unguaranteed
+from scenarios.experiments.defaults import told
+from scenarios.experiments.estimates import ROUGH, Estimate, flat, mean, rough_ones, unseen
+from scenarios.experiments.sweep_caveats import TROUBLES, key_title
+from scenarios.experiments.sweep_file import FORMAT, LEADING, TEXT, Row
 from scenarios.runs.tables import MOST_ROWS
-from scenarios.tables.layout import Table, counted, plus_minus
+from scenarios.tables.layout import Table, counted
 from scenarios.tables.showing import Shown
 
-SHARES = ("efficiency", "revealed")
+SHARES = ("efficiency", "revealed", "most_revealed")
 
 _SHOWN = ("rounds", "queries", "answers", "bytes", "welfare", "revenue", "efficiency")
 _BUYING = {"welfare": "saving", "revenue": "spending", "revenue_gap": "spending_gap"}
 _TITLES = {
     "answers": "Lines answered",
     "revealed": "Values known",
+    "most_revealed": "Most known of one bidder",
     "seconds": "Simulated seconds",
     "payoff_gap": "Gap to VCG payoffs",
 }
 _PER = {"payoff": "Payoff of ", "payment": "Payment of ", "sold": "Units of "}
-_TEXT = {*LEADING, "status", "error", "mechanism", "guarantee", "side"}
+_LEAST = {"rounds": 1, "revenue_gap": -inf}
+
+# A row of a table: its count, its runs singly or in pairs, and its figures.
+Line = tuple[str, Sequence[Sequence[Row]], Sequence[Estimate | None]]
 
 
 class Sweep(Shown, Frozen):
@@ -46,12 +53,17 @@ class Sweep(Shown, Frozen):
             points.setdefault(row["point"], []).append(row)
         return list(points.values())
 
-    @property
+    @cached_property
     def measures(self) -> list[str]:
-        return [name for row in self.runs[:1] for name in row if name not in _TEXT and name not in self.keys]
+        others = {*LEADING, *TEXT, *self.keys}
+        return [name for row in self.runs[:1] for name in row if name not in others and not name.startswith("supply.")]
+
+    @cached_property
+    def _numeric(self) -> set[str]:
+        return {key for key in self.keys if all(isinstance(row[key], int | Decimal) for row in self.runs)}
 
     def is_numeric(self, key: str) -> bool:
-        return all(isinstance(row[key], int | Decimal) for row in self.runs)
+        return key in self._numeric
 
     def payoffs(self) -> list[str]:
         """The payoff columns of the first bidders whose own keys were varied."""
@@ -78,10 +90,8 @@ class Sweep(Shown, Frozen):
     def pairs(self) -> list[tuple[list[Row], list[Row]]]:
         """Each point with the one that differs only in having the first value of the compared key."""
         first: dict[tuple[str, ...], list[Row]] = {}
-        found = [
-            (runs, first.setdefault(tuple(str(runs[0][key]) for key in self.keys if key != self.compared), runs))
-            for runs in self.points()
-        ]
+        others = [key for key in self.keys if key != self.compared]
+        found = [(runs, first.setdefault(tuple(str(runs[0][key]) for key in others), runs)) for runs in self.points()]
         return [(runs, base) for runs, base in found if runs is not base]
 
     def means(self) -> list[dict[str, Any]]:
@@ -90,84 +100,107 @@ class Sweep(Shown, Frozen):
         rows = []
         for runs in self.points():
             row = {key: runs[0][key] for key in self.keys} | {"runs": len(runs), "cleared": len(_cleared(runs))}
-            row |= flat({name: estimate(runs, name) for name in self.measures})
+            found = {name: estimate(runs, name) for name in self.measures}
+            row |= flat(found)
             if base := bases.get(runs[0]["point"]):
-                row["against"] = base[0][self.compared or ""]
-                row |= flat({f"{name}_difference": difference(runs, base, name) for name in self.measures})
-            rows.append(row)
+                differences = {f"{name}_difference": difference(runs, base, name) for name in self.measures}
+                row |= {"against": base[0][self.compared or ""]} | flat(differences)
+                found |= differences
+            row |= {name: sum(bool(happened(own)) for own in runs) for name, (*_, happened) in TROUBLES.items()}
+            rows.append(row | {"defaults": sweep_caveats.shared_defaults(runs), "rough": rough_ones(found)})
         return rows
 
     def csv_rows(self) -> list[dict[str, Any]]:
         return self.means()
 
-    def tables(self) -> list[Table]:
-        points, shown = self.points(), (*self.payoffs(), *_SHOWN)
+    @cached_property
+    def _contrasts(self) -> list[str]:
+        return sweep_caveats.contrasts(self.runs, self.keys)
 
-        def cells(runs: list[Row], count: str, estimates: list[Estimate | None]) -> tuple[str, ...]:
-            figures = (_text(found, name) for found, name in zip(estimates, shown, strict=True))
-            return (*(str(runs[0][key]) for key in self.keys), count, *figures)
+    @cached_property
+    def _troubles(self) -> list[str]:
+        told = sweep_caveats.troubles(self.runs, self.keys)
+        partly = 0 < len(_cleared(self.runs)) < len(self.runs)
+        return told + ["Means leave out the runs that did not clear, so they may be biased."] * partly
 
-        rows = [
-            cells(runs, f"{len(_cleared(runs))} of {len(runs)}", [estimate(runs, name) for name in shown])
-            for runs in points[:MOST_ROWS]
-        ]
-        seeded, text, titles = len(points[0]) > 1, range(len(self.keys)), list(map(self.title, shown))
-        notes = ["Means over the runs that cleared" + ", with 95% intervals" * seeded + "."]
-        notes += ["The CSV holds the other points."] * (len(points) > MOST_ROWS)
-        tables = [
-            Table(
-                f"Sweep of {counted(len(self.runs), 'run')}",
-                (*map(key_title, self.keys), "Cleared", *titles),
-                rows,
-                text,
-                notes,
-            )
-        ]
-        if seeded and (pairs := self.pairs()):
-            rows = [
-                cells(runs, str(len(_paired(runs, base))), [difference(runs, base, name) for name in shown])
-                for runs, base in pairs[:MOST_ROWS]
-            ]
-            note = "Each run less the one with the same seed. That takes out the luck of the draw."
-            title = f"Differences from {pairs[0][1][0][self.compared or '']}"
-            tables.append(Table(title, (*map(key_title, self.keys), "Pairs", *titles), rows, text, [note]))
-        return tables
+    def caveats(self) -> list[str]:
+        return [*self._troubles, *told(self._contrasts)]
 
     def cautions(self) -> list[str]:
-        errors = Counter(row["error"] for row in self.runs if row["status"] == "error")
-        return [f"{counted(count, 'run')} failed: {error}" for error, count in errors.items()]
+        points, older = self.points(), sum(row["format"] < FORMAT for row in self.runs)
+        repeated = len(points[0]) > 1 and all(
+            len({tuple(row[name] for name in self.measures) for row in runs}) == 1 for runs in points
+        )
+        return [
+            *self.caveats(),
+            *["Every seed gave the same run, so these are no means over markets. A [generator] draws those."]
+            * (repeated and bool(_cleared(self.runs))),
+            *[f"An earlier release made {counted(older, 'run')}, and stored no defaults or warnings."] * bool(older),
+            *sweep_caveats.run_warnings(self.runs),
+        ]
 
+    def tables(self) -> list[Table]:
+        points, shown = self.points(), (*self.payoffs(), *_SHOWN)
+        seeds, pairs = len(points[0]), self.pairs()
+        lines: list[Line] = [
+            (f"{len(_cleared(runs))} of {len(runs)}", [[row] for row in runs], [estimate(runs, own) for own in shown])
+            for runs in points[:MOST_ROWS]
+        ]
+        notes = [
+            "Means over the runs that cleared" + ", with 95% intervals for the luck of the seeds" * (seeds > 1) + "."
+        ]
+        notes += [unseen(seeds)] * any(own and own.low == own.high is not None for *_, row in lines for own in row)
+        notes += ["The CSV holds the other points."] * (len(points) > MOST_ROWS)
+        if len({row["mechanism"] for row in _cleared(self.runs)}) > 1:
+            notes += unguaranteed(row["mechanism"] for row in _cleared(self.runs) if row["guarantee"] == "none")
+        tables = [self._table(f"Sweep of {counted(len(self.runs), 'run')}", "Cleared", shown, lines, notes)]
+        if seeds > 1 and pairs:
+            lines = [
+                (
+                    str(len(_paired(_cleared(runs), _cleared(base)))),
+                    _paired(runs, base) or [(runs[0],)],
+                    [difference(runs, base, own) for own in shown],
+                )
+                for runs, base in pairs[:MOST_ROWS]
+            ]
+            title = f"Differences from {pairs[0][1][0][self.compared or '']}"
+            notes = ["Each run less the one with the same seed, where both cleared."]
+            tables.append(self._table(title, "Pairs", shown, lines, notes))
+        return tables
 
-def key_title(key: str) -> str:
-    """`generator.max_value` reads as "Max value", and `bidders.A.strategy.factor` as "Factor of A"."""
-    *tables, last = key_parts(key)
-    name = last.replace("_", " ")
-    owner = f" of {tables[1]}" if tables[:1] in (["bidders"], ["goods"]) and tables[1:2] not in ([], ["*"]) else ""
-    return name[:1].upper() + name[1:] + owner
+    def _table(self, title: str, count: str, shown: Sequence[str], lines: Sequence[Line], notes: list[str]) -> Table:
+        troubles = [own for own in TROUBLES.values() if any(map(own.happened, self.runs))]
+        rows = [
+            (
+                *(str(cases[0][0][key]) for key in self.keys),
+                number,
+                *(f"{sum(any(map(own.happened, case)) for case in cases):,}" for own in troubles),
+                *(own.text(name in SHARES) if own else "-" for own, name in zip(estimates, shown, strict=True)),
+            )
+            for number, cases, estimates in lines
+        ]
+        header = (*map(key_title, self.keys), count, *(own.heading for own in troubles), *map(self.title, shown))
+        rough = any(own and own.rough for *_, estimates in lines for own in estimates)
+        return Table(title, header, rows, range(len(self.keys)), [*notes, *[ROUGH] * rough, *self.caveats()])
 
 
 def _cleared(runs: Sequence[Row]) -> list[Row]:
     return [row for row in runs if row["status"] == "cleared"]
 
 
-def _paired(runs: Sequence[Row], base: Sequence[Row]) -> list[tuple[Row, Row]]:
-    others = {row["replication"]: row for row in _cleared(base)}
-    return [(row, others[row["replication"]]) for row in _cleared(runs) if row["replication"] in others]
+def _paired(runs: Sequence[Row], base: Sequence[Row]) -> list[tuple[Row, ...]]:
+    others = {row["replication"]: row for row in base}
+    return [(row, others[row["replication"]]) for row in runs if row["replication"] in others]
 
 
 def estimate(runs: Sequence[Row], measure: str) -> Estimate | None:
-    samples = [float(row[measure]) for row in _cleared(runs) if row.get(measure) is not None]
-    return mean(samples, most=1 if measure in SHARES else inf)
+    cleared, most = _cleared(runs), 1 if measure in SHARES else inf
+    if measure.startswith("sold."):
+        most = max((float(row.get(measure.replace("sold", "supply", 1)) or inf) for row in cleared), default=inf)
+    return mean([float(row[measure]) for row in cleared if row.get(measure) is not None], _LEAST.get(measure, 0), most)
 
 
 def difference(runs: Sequence[Row], base: Sequence[Row], measure: str) -> Estimate | None:
-    pairs = [(own.get(measure), other.get(measure)) for own, other in _paired(runs, base)]
-    return mean([float(own - other) for own, other in pairs if own is not None and other is not None])
-
-
-def _text(found: Estimate | None, measure: str) -> str:
-    """The interval's lower half is given, since the upper may stop at 100%."""
-    if found is None:
-        return "-"
-    scale = 100 if measure in SHARES else 1
-    return plus_minus(scale * found.mean, scale * (found.mean - found.low) if found.low is not None else 0)
+    pairs = [(own.get(measure), other.get(measure)) for own, other in _paired(_cleared(runs), _cleared(base))]
+    most = 1 if measure in SHARES else inf
+    return mean([float(own - other) for own, other in pairs if own is not None and other is not None], -most, most)

@@ -1,16 +1,15 @@
 """The sentence that opens each kind of page."""
 
-from operator import itemgetter
-
-from scenarios.experiments.compare import Comparison
+from scenarios.experiments.comparison import Comparison
 from scenarios.experiments.matrix import StressTest
 from scenarios.experiments.reproduce import Reproduction
-from scenarios.experiments.sweep_result import SHARES, Sweep, difference, estimate, key_title
+from scenarios.experiments.sweep_caveats import point_name
+from scenarios.experiments.sweep_result import SHARES, Sweep, difference, estimate
 from scenarios.learning.equilibrium import Equilibria, Equilibrium
 from scenarios.reports.sweep_figures import Drawing, flat_measures
 from scenarios.runs.result import Result
 from scenarios.runs.tables import headings
-from scenarios.tables.layout import amount, counted, listed, percent, plus_minus
+from scenarios.tables.layout import amount, counted, listed, percent
 from scenarios.tables.showing import Shown
 
 
@@ -47,7 +46,8 @@ def _run(result: Result) -> str:
 
 def _comparison(comparison: Comparison) -> str:
     results = comparison.results
-    queries = {name: own.communication.queries for name, own in results.items() if not own.benchmark.payoff_gap}
+    exact = {name: own for name, own in results.items() if own.status == "cleared" and not own.benchmark.payoff_gap}
+    queries = {name: own.communication.queries for name, own in exact.items()}
     if not queries:
         return f"None of {listed(list(results))} gives the payoffs of truthful VCG here."
     fewest, most = min(queries.values()), max(queries.values())
@@ -61,7 +61,7 @@ def _stress(test: StressTest) -> str:
     rules = list(dict.fromkeys(cell.rule for cell in test.cells))
     failed = {cell.rule for cell in test.cells if cell.honest_loss.mean or cell.endless.mean or cell.blocked.mean}
     safe = [rule for rule in rules if rule not in failed]
-    markets = f"In {counted(test.markets, 'market')}"
+    markets = f"In {test.scope}"
     if not safe:
         return (
             f"{markets}, every rule at times flagged an honest bidder, let one lose money, or let the auction run on."
@@ -74,18 +74,18 @@ def _sweep(sweep: Sweep, drawing: Drawing) -> str:
     measure = next(
         (name for name in (*drawing.measures, *sweep.payoffs(), "revenue", "queries") if name not in flat), "revenue"
     )
-    title, scale = sweep.title(measure), 100 if measure in SHARES else 1
-    means = [(scale * own.mean, runs[0]) for runs in sweep.points() if (own := estimate(runs, measure))]
+    title, share = sweep.title(measure), measure in SHARES
+    means = [(own, runs[0]) for runs in sweep.points() if (own := estimate(runs, measure))]
     if not means:
         return "No run cleared."
     pairs = sweep.pairs()
-    if len(pairs) == 1 and (gap := difference(*pairs[0], measure)) and gap.low is not None:
+    if len(pairs) == 1 and (gap := difference(*pairs[0], measure)) and gap.low is not None and gap.high is not None:
         own, other = (runs[0][sweep.compared or ""] for runs in pairs[0])
-        by = plus_minus(scale * abs(gap.mean), scale * (gap.mean - gap.low))
-        return f"{title} under {own} is {by} {'above' if gap.mean >= 0 else 'below'} that under {other}, seed by seed."
+        unclear = ", so these seeds do not tell them apart" * (gap.low <= 0 <= gap.high and gap.low < gap.high)
+        return f"{title} under {own}, less that under {other}, is {gap.text(share)} seed by seed{unclear}."
     (low, at_low), (high, at_high) = (
-        (plus_minus(round(mean, 2), 0), ", ".join(f"{key_title(key).lower()} {row[key]}" for key in sweep.keys))
-        for mean, row in (min(means, key=itemgetter(0)), max(means, key=itemgetter(0)))
+        (own.text(share), point_name(row, sweep.keys))
+        for own, row in (pick(means, key=lambda pair: pair[0].mean) for pick in (min, max))
     )
     span = f"runs from {low} ({at_low}) to {high} ({at_high})" if low != high else f"is {low}"
     return f"The mean of {title[:1].lower()}{title[1:]} {span}."

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from auctioneer.exchange.running import record_of
 from protocol.errors import InputError
-from scenarios.experiments.compare import Comparison
+from scenarios.experiments.comparison import Comparison
 from scenarios.experiments.matrix import StressTest
 from scenarios.experiments.sweep_file import read_sweep, sweep_path
 from scenarios.experiments.sweep_result import Sweep

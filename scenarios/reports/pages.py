@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from protocol.errors import InputError
 from protocol.market import units_text
-from scenarios.experiments.compare import Comparison
+from scenarios.experiments.comparison import Comparison
 from scenarios.experiments.matrix import StressTest
 from scenarios.experiments.reproduce import Reproduction
 from scenarios.experiments.sweep_result import Sweep
@@ -142,7 +142,9 @@ def report(
         sections = [Section(_CAPTIONS[name], own, note=flat * (name == "curves")) for name, own in images.items()]
         sections.append(Section("The numbers", tables=shown.tables()))
     page = templates("scenarios.reports").get_template("page.html")
-    opening = {"title": title, "finding": finding(shown, drawing), "lead": lead, "warnings": shown.cautions()[:20]}
+    warnings = list(dict.fromkeys([*shown.caveats(), *shown.cautions()]))
+    warnings[20:] = [f"{len(warnings) - 20:,} more warnings are in the JSON result."] * (len(warnings) > 20)
+    opening = {"title": title, "finding": finding(shown, drawing), "lead": lead, "warnings": warnings}
     write(Path(path), page.render(sections=sections, **opening), overwrite)
 
 

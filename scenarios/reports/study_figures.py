@@ -5,16 +5,18 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from scenarios.experiments.compare import Comparison
+from scenarios.experiments.comparison import Comparison
 from scenarios.experiments.matrix import StressTest
-from scenarios.reports.style import COLOURS, label, number, panels
-from scenarios.tables.layout import percent, seconds
+from scenarios.reports.style import COLOURS, footnote, label, number, panels
+from scenarios.tables.layout import percent, seconds, share_digits
 
 _HEAT = {
     "caught": "Deviator caught",
     "blocked": "Honest bidder flagged",
     "honest_loss": "Honest bidder loses money",
-    "endless": "Auction never ends",
+    "endless": "Limit on rounds reached",
+    "void": "VCG guarantee void",
+    "excluded": "A bidder is excluded",
     "dead_end": "No bid is allowed",
 }
 
@@ -39,6 +41,7 @@ def costs(comparison: Comparison) -> Figure:
         axes.spines["bottom"].set_visible(False)
     grid[0].set_yticks(range(len(rows)), list(comparison.results))
     grid[0].invert_yaxis()
+    footnote(figure, comparison.caveats())
     return figure
 
 
@@ -49,10 +52,10 @@ def heat_map(test: StressTest) -> Figure:
         list(dict.fromkeys(getattr(cell, name) for cell in test.cells)) for name in ("strategy", "rule")
     )
     size = 0.7 + 0.33 * len(rules), 1.1 + 0.24 * len(strategies)
-    # A measure that is 0 throughout is left to the tables.
-    measures = [name for name in _HEAT if any(getattr(getattr(cell, name), "mean", 0) for cell in test.cells)] or [
-        "caught"
-    ]
+    means = {name: [getattr(getattr(cell, name), "mean", 0) for cell in test.cells] for name in _HEAT}
+    # A measure that is 0 throughout is left to the tables, and exclusions that are just the catches get no panel.
+    same = any(means["caught"]) and means["excluded"] == means["caught"]
+    measures = [name for name in _HEAT if any(means[name]) and not (same and name == "excluded")] or ["caught"]
     figure, grid = panels(len(mechanisms) * len(measures), len(measures), max(2.4, size[0]), size[1], sharey=True)
     for k, axes in enumerate(grid):
         mechanism, measure = mechanisms[k // len(measures)], measures[k % len(measures)]
@@ -61,12 +64,12 @@ def heat_map(test: StressTest) -> Figure:
             row, column, share = strategies.index(cell.strategy), rules.index(cell.rule), getattr(cell, measure).mean
             shares[row, column] = 100 * share
             ink = "black" if share > 0.55 else "white"
-            axes.text(column, row, f"{100 * share:.0f}", ha="center", va="center", fontsize=7, color=ink)
+            axes.text(column, row, share_digits(share, 0), ha="center", va="center", fontsize=7, color=ink)
         axes.imshow(shares, cmap="cividis", vmin=0, vmax=100, aspect="auto")
         axes.set_xticks(
             range(len(rules)), [label(rule) for rule in rules], rotation=45, ha="right", rotation_mode="anchor"
         )
         axes.set_yticks(range(len(strategies)), [label(strategy) for strategy in strategies])
         axes.set_title(f"{_HEAT[measure]}\nunder {mechanism}", fontsize=9)
-    figure.supxlabel(f"Percent of {test.markets} markets", fontsize=9)
+    footnote(figure, [f"Percent of {test.scope}." + " Each deviator caught was excluded." * same, *test.caveats()])
     return figure

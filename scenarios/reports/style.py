@@ -2,9 +2,10 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from textwrap import wrap
 from typing import Any
 
 from matplotlib import rc_context
@@ -87,6 +88,14 @@ def legend(figure: Figure, columns: int = 4) -> None:
             frameon=False,
             fontsize=8,
         )
+
+
+def footnote(figure: Figure, notes: Sequence[str]) -> None:
+    """Below the panels, and the figure grows to hold it."""
+    width, height = figure.get_size_inches()
+    if lines := [line for note in notes for line in wrap(note, int(15 * width), max_lines=6, placeholder=" \u2026")]:
+        figure.set_size_inches(width, height + 0.14 * len(lines))
+        figure.supxlabel("\n".join(lines), x=0.01, ha="left", multialignment="left", fontsize=8, parse_math=False)
 
 
 def rendered(figure: Figure, format: str) -> bytes:

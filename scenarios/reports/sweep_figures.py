@@ -11,10 +11,11 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from protocol.errors import InputError, suggest
 from scenarios.experiments.estimates import Estimate
+from scenarios.experiments.sweep_caveats import key_title
 from scenarios.experiments.sweep_file import Row
-from scenarios.experiments.sweep_result import SHARES, Sweep, difference, estimate, key_title
-from scenarios.reports.style import MARKERS, label, legend, number, panels, stroke, whole_steps
-from scenarios.tables.layout import plus_minus
+from scenarios.experiments.sweep_result import SHARES, Sweep, difference, estimate
+from scenarios.reports.style import MARKERS, footnote, label, legend, number, panels, stroke, whole_steps
+from scenarios.tables.layout import plus_minus, share_digits
 
 _USUAL = ("revenue", "efficiency", "rounds", "queries", "answers", "bytes", "seconds", "revealed")
 _MOST_PANELS = 6
@@ -63,9 +64,9 @@ def flat_measures(sweep: Sweep, drawing: Drawing) -> dict[str, str]:
         values = {row[name] for row in sweep.runs if row["status"] == "cleared"} - {None}
         if len(values) <= 1:
             value = float(values.pop()) if values else None
-            text = plus_minus((value or 0) * (100 if name in SHARES else 1), 0) + "%" * (name in SHARES)
+            text = f"{share_digits(value or 0)}%" if name in SHARES else plus_minus(value or 0, 0)
             said = value is not None and name != "seconds"
-            found[name] = f"{sweep.title(name).removesuffix(' %')}: {text} in every run." * said
+            found[name] = f"{sweep.title(name).removesuffix(' %')}: {text} in every run that cleared." * said
     return found
 
 
@@ -80,11 +81,14 @@ def _curves(sweep: Sweep, points: Sequence[Point], measures: Sequence[str], draw
     notes = {f"At most {_MOST_SERIES} series are drawn."} if len(looks) == _MOST_SERIES else set()
     figure, grid = panels(len(measures), 3, *((4.6, 3.2) if len(measures) == 1 else (2.9, 2.3)))
     for axes, measure in zip(grid, measures, strict=True):
+        found = [(row, _series(sweep, row, across), own) for row, of in points if (own := of(measure))]
+        if any(own.rough for *_, own in found):
+            notes.add("A few unusual runs decide some of these means, whose intervals may be too narrow.")
         for k, name in enumerate(looks):
             rows = [
                 (row[across] if numeric else categories.index(str(row[across])), own.mean, own.low, own.high)
-                for row, of in points
-                if _series(sweep, row, across) == name and (own := of(measure))
+                for row, series, own in found
+                if series == name
             ]
             if rows:
                 table = np.array(sorted(rows, key=lambda row: row[0]), dtype=float)
@@ -106,13 +110,12 @@ def _curves(sweep: Sweep, points: Sequence[Point], measures: Sequence[str], draw
             axes.axhline(0, color="black", linewidth=0.6)
         elif measure in SHARES:
             axes.set_ylim(top=min(100, axes.get_ylim()[1]))
-        lowest = min(((own.mean if (own := of(measure)) else 1) for _, of in points), default=1)
+        lowest = min((own.mean for *_, own in found), default=1)
         _scale(axes, "x" in log, "y" in log and measure not in SHARES and lowest > 0)
         if "x" in log and len(categories) <= 7:
             axes.set_xticks(list(map(float, categories)))
             axes.set_xticks([], minor=True)
-    if notes:
-        figure.supxlabel("\n".join(sorted(notes)), fontsize=8)
+    footnote(figure, [*sorted(notes), *sweep.caveats()])
     legend(figure, 3)
     return figure
 

@@ -1,10 +1,12 @@
 """The result of a run, as rows and as tables."""
 
+import json
+from collections.abc import Sequence
 from typing import Any
 
 from pydantic import PrivateAttr
 
-from scenarios.runs.result_fields import BidderResult, ResultFields
+from scenarios.runs.result_fields import BidderResult, ResultFields, honest_losers
 from scenarios.runs.tables import result_tables
 from scenarios.tables.layout import Table
 from scenarios.tables.showing import Shown
@@ -12,8 +14,17 @@ from scenarios.tables.showing import Shown
 SUMMARY = (
     *("status", "mechanism", "guarantee", "rounds", "welfare", "revenue", "efficiency", "payoff_gap", "revenue_gap"),
     *("queries", "answers", "side_answers", "messages", "numbers", "bytes", "repeats", "seconds", "revealed"),
-    *("violations", "excluded"),
+    *("violations", "excluded", "honest_losses", "most_revealed"),
 )
+_MOST_IN_A_CELL = 10
+_LONGEST_WARNING = 600
+
+
+def warnings_cell(warnings: Sequence[str]) -> str | None:
+    """The first few as a JSON list, short enough for any spreadsheet."""
+    kept = [text[:_LONGEST_WARNING] + "\u2026" * (len(text) > _LONGEST_WARNING) for text in warnings[:_MOST_IN_A_CELL]]
+    kept += ["There were more warnings. Run it alone to see them."] * (len(warnings) > _MOST_IN_A_CELL)
+    return json.dumps(kept, ensure_ascii=False) if kept else None
 
 
 class Result(Shown, ResultFields):
@@ -40,6 +51,8 @@ class Result(Shown, ResultFields):
             "repeats": self.communication.repeats.messages,
             "violations": len(self.violations),
             "excluded": sum(row.excluded for row in self.bidders),
+            "honest_losses": len(honest_losers(self.bidders)),
+            "most_revealed": self.most_revealed,
             "seconds": self.timing.total_seconds,
         }
         found = dict(self.benchmark) | dict(self.communication) | dict(self) | counts

@@ -1,5 +1,6 @@
 """The keys of a run's result. Amounts are exact decimals, written to JSON as strings."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Literal
 
@@ -13,11 +14,15 @@ from protocol.ticks import Exact, Size
 
 Guarantee = Literal["holds", "void", "none"]
 
+# The strategies that bid their true values.
+HONEST = ("truthful", "single")
+
 
 class BidderResult(Frozen):
     """`value` and `payoff` go by true values. `price` is the bundle's final price, before the Vickrey discount.
 
     In a procurement `value` is the supplier's cost, and `payment` what it is paid.
+    `revealed` is the share of its values that the auctioneer knows.
     """
 
     name: str
@@ -30,6 +35,7 @@ class BidderResult(Frozen):
     vcg_payoff: Exact
     excluded: bool
     excluded_because: str | None
+    revealed: float | None = None
 
 
 class TeamResult(Frozen):
@@ -182,3 +188,12 @@ class ResultFields(Frozen):
     payment: Payment | None = None
     core: CoreCheck | None = None
     core_by_bids: CoreCheck | None = None
+
+    @property
+    def most_revealed(self) -> float | None:
+        """The largest share of one bidder's values that the auctioneer knows."""
+        return max((row.revealed for row in self.bidders if row.revealed is not None), default=None)
+
+
+def honest_losers(bidders: Iterable[BidderResult]) -> list[BidderResult]:
+    return [row for row in bidders if row.strategy in HONEST and row.payoff < 0]

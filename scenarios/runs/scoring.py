@@ -15,10 +15,11 @@ from bidders.valuation import Valuation
 from protocol.bids import Bundle, Offer, size
 from protocol.ticks import exact_sum, to_ticks
 from scenarios.runs import blocking
-from scenarios.runs.disclosure import revealed_share
+from scenarios.runs.disclosure import revealed_shares
 from scenarios.runs.integrity import check_outcome
 from scenarios.runs.result import Result
 from scenarios.runs.result_fields import (
+    HONEST,
     Benchmark,
     BidderResult,
     FaultRecord,
@@ -27,10 +28,12 @@ from scenarios.runs.result_fields import (
     TieResult,
     Timing,
     Violation,
+    honest_losers,
 )
 from scenarios.runs.setup import Setup
+from scenarios.runs.tables import NOBODY_BIDS_SO
 from scenarios.runs.tracing import economy_gaps, price_lines
-from scenarios.tables.layout import counted
+from scenarios.tables.layout import amount, counted, listed
 
 LONG_PACKAGE_RUN = 300
 
@@ -72,6 +75,26 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
         warnings.append("uce raises package prices a tick a round. --mechanism primal-dual takes far fewer rounds.")
     revenue_gap = welfare - sum(payoffs.values()) - best.welfare + sum(vcg.values())
     has_core = outcome.cleared and exact.kind == "packages"
+    revealed, revealed_by = revealed_shares(setup.truth, outcome.disclosed, scale, kind.names_bundles)
+    bidders = tuple(
+        BidderResult(
+            name=seat.name,
+            strategy=seat.strategy.kind,
+            bundle=exact.bundle_by_name(settlement.bundles.get(n, ())),
+            value=exact.total_amount(values[n], holdings[n][0]) if n in holdings else Decimal(0),
+            price=terms.market.total_amount(settlement.prices[n], settlement.bundles[n])
+            if n in settlement.prices
+            else None,
+            payment=payments[n],
+            payoff=exact.money(payoffs[n]),
+            vcg_payoff=exact.money(vcg[n]),
+            excluded=n in outcome.excluded,
+            excluded_because=outcome.excluded.get(n),
+            revealed=revealed_by.get(n),
+        )
+        for n, seat in enumerate(setup.seats, 1)
+    )
+    warnings += _honest_bids(setup, bidders)
     return Result(
         status="cleared" if outcome.cleared else "no_convergence",
         mechanism=terms.mechanism,
@@ -79,23 +102,7 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
         tick=terms.market.tick,
         increment=terms.market.amount(outcome.widest_range),
         rounds=outcome.rounds,
-        bidders=tuple(
-            BidderResult(
-                name=seat.name,
-                strategy=seat.strategy.kind,
-                bundle=exact.bundle_by_name(settlement.bundles.get(n, ())),
-                value=exact.total_amount(values[n], holdings[n][0]) if n in holdings else Decimal(0),
-                price=terms.market.total_amount(settlement.prices[n], settlement.bundles[n])
-                if n in settlement.prices
-                else None,
-                payment=payments[n],
-                payoff=exact.money(payoffs[n]),
-                vcg_payoff=exact.money(vcg[n]),
-                excluded=n in outcome.excluded,
-                excluded_because=outcome.excluded.get(n),
-            )
-            for n, seat in enumerate(setup.seats, 1)
-        ),
+        bidders=bidders,
         teams=tuple(
             TeamResult(
                 name=name,
@@ -118,7 +125,7 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
         guarantee=guarantee,
         kept_open_by=kept_open_by,
         communication=record.communication,
-        revealed=revealed_share(setup.truth, outcome.disclosed, scale, kind.names_bundles),
+        revealed=revealed,
         violations=violations(terms, outcome),
         faults=tuple(FaultRecord(bidder=terms.name(n), round=round, kind=kind) for n, round, kind in record.faults),
         warnings=(*setup.warnings, *warnings),
@@ -143,6 +150,17 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
         payment=terms.payment if kind.chooses_payment and not terms.custom else None,
         core=blocking.by_values(setup, welfare, payoffs) if has_core else None,
         core_by_bids=blocking.by_bids(setup, settlement) if has_core else None,
+    )
+
+
+def _honest_bids(setup: Setup, bidders: Sequence[BidderResult]) -> list[str]:
+    """Where bidding the truth went badly, or makes no sense."""
+    terms, warnings = setup.terms, []
+    if losers := [f"{row.name} lost {amount(-row.payoff)}" for row in honest_losers(bidders)]:
+        warnings.append(f"Bidding truthfully, {listed(losers)}.")
+    as_bid = terms.payment == "bid" or auction_class(terms.mechanism, terms.market.kind).pays_as_bid
+    return warnings + [NOBODY_BIDS_SO] * (
+        as_bid and not terms.custom and any(row.strategy in HONEST for row in bidders)
     )
 
 

@@ -1,6 +1,6 @@
-"""The tables that show a run and a comparison."""
+"""The tables that show a run."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -12,8 +12,11 @@ from scenarios.tables.layout import Table, amount, bundle, counted, listed, perc
 
 MOST_ROWS = 50
 START_NOT_USED = "Its clock always starts at the reserve, so the scenario's auction.start is not used."
-
-_SAVING = "the winners' costs against the reserve"
+NOBODY_BIDS_SO = (
+    "Winners are held to their own bids, so a truthful winner gains nothing, and nobody would bid its true values. "
+    "Unless these are bids that were made under this rule, the payments are no forecast: see uce learn."
+)
+SAVING = "the winners' costs against the reserve"
 _TIE_RULES = {
     "last": "those listed last came first",
     "first": "those listed first came first",
@@ -59,10 +62,10 @@ def violations_table(violations: Sequence[Violation], actions: bool = True) -> T
         for found in violations[:MOST_ROWS]
     ]
     header = ("Bidder", "Round", "Rule", *["Action"] * actions, "Witness")
-    return Table("Violations", header, rows, (0, 2, 3, 4), _more(len(violations)))
+    return Table("Violations", header, rows, (0, 2, 3, 4), more_rows(len(violations)))
 
 
-def _more(count: int, most: int = MOST_ROWS) -> list[str]:
+def more_rows(count: int, most: int = MOST_ROWS) -> list[str]:
     return [f"{count - most:,} more are in the JSON result."] * (count > most)
 
 
@@ -81,7 +84,7 @@ def _bidders(result: ResultFields, most: int) -> Table:
     header = ("Bidder", *["Strategy"] * strategic, "Bundle", *(headings(result.side)[:2]), "Payoff", "VCG payoff")
     ending = "cleared in" if result.status == "cleared" else "no convergence after"
     title = f"{result.mechanism}: {ending} {counted(result.rounds, 'round')}"
-    return Table(title, header, rows, range(2 + strategic), _more(len(result.bidders), most))
+    return Table(title, header, rows, range(2 + strategic), more_rows(len(result.bidders), most))
 
 
 def communication_text(talk: Communication) -> str:
@@ -89,7 +92,7 @@ def communication_text(talk: Communication) -> str:
     return f"{asked}, {counted(talk.answers, 'line')} answered, {talk.messages:,} messages, {talk.bytes:,} bytes"
 
 
-def _has_costs(result: ResultFields) -> bool:
+def has_costs(result: ResultFields) -> bool:
     return result.side == "sell" and result.welfare != exact_sum(row.value for row in result.bidders)
 
 
@@ -97,10 +100,10 @@ def _totals(result: ResultFields) -> Table:
     mark, talk, timing = result.benchmark, result.communication, result.timing
     names = headings(result.side)
     gap = f"payoffs differ by up to {amount(mark.payoff_gap)}; {names.revenue.lower()} {signed(mark.revenue_gap)}"
-    net = f", {_SAVING}" if result.side == "buy" else ", net of reserves and premiums" * _has_costs(result)
+    net = f", {SAVING}" if result.side == "buy" else ", net of reserves and premiums" * has_costs(result)
     rows = [
         *[("Clearing price", _prices_text(result.clearing_prices))] * bool(result.clearing_prices),
-        *([("Tie", _tie_text(result.tie))] if result.tie else []),
+        *([("Tie", tie_text(result.tie))] if result.tie else []),
         *([("Price gap", _gaps_text(result))] if result.gaps else []),
         (names.welfare, amount(result.welfare) + net),
         (names.revenue, amount(result.revenue) + _PAYMENT_RULES.get(result.payment or "", "")),
@@ -157,56 +160,7 @@ def _core_text(core: CoreCheck, side: Side) -> str:
     return f"no: {who} would block it, and gain {amount(core.gain)} in all"
 
 
-def _tie_text(tie: TieResult) -> str:
+def tie_text(tie: TieResult) -> str:
     if len(tie.between) == 1:
         return f"{tie.between[0]} could as well have won other goods"
     return f"between {listed(tie.between)}; {_TIE_RULES[tie.rule]} (auction.ties = {tie.rule})"
-
-
-_MEASURES: Sequence[tuple[str, Callable[[ResultFields], str]]] = (
-    ("Rounds", lambda result: amount(result.rounds) + "+" * (result.status != "cleared")),
-    ("Queries", lambda result: amount(result.communication.queries)),
-    ("Lines answered", lambda result: amount(result.communication.answers)),
-    ("Side answers", lambda result: amount(result.communication.side_answers)),
-    ("Messages", lambda result: amount(result.communication.messages)),
-    ("Numbers", lambda result: amount(result.communication.numbers)),
-    ("Bytes", lambda result: amount(result.communication.bytes)),
-    ("Time", lambda result: seconds(result.timing.total_seconds)),
-    ("Values known", lambda result: percent(result.revealed)),
-    ("Welfare", lambda result: amount(result.welfare)),
-    ("Efficiency", lambda result: percent(result.benchmark.efficiency)),
-    ("Revenue", lambda result: amount(result.revenue)),
-    ("Gap to VCG", lambda result: amount(result.benchmark.payoff_gap)),
-)
-
-
-def comparison_tables(results: Mapping[str, ResultFields], refused: Mapping[str, str]) -> list[Table]:
-    runs = list(results.values())
-    timed = any(result.timing.total_seconds for result in runs)
-    names = dict(zip(headings("sell"), headings(runs[0].side), strict=True))
-    rows = [(names.get(name, name), *map(measure, runs)) for name, measure in _MEASURES if timed or name != "Time"]
-    if any(result.payment not in (None, "vcg") for result in runs):
-        rows.append(("auction.payment", *(result.payment or "-" for result in runs)))
-    if any(result.core for result in runs):
-        rows.append(("In the core", *(("yes" if run.core.holds else "no") if run.core else "-" for run in runs)))
-    notes = [
-        "A line is one set of prices that a bidder is asked about. Side answers serve only to set others' payments.",
-        "Values known: the share of marginal values that the auctioneer can pin down.",
-        "Gap to VCG: the largest difference from a truthful VCG payoff.",
-        *(["Welfare is net of reserves and premiums. Revenue includes them."] * any(map(_has_costs, runs))),
-        *([f"Saving: {_SAVING}. Spending: what the winners are paid."] * (runs[0].side == "buy")),
-        *(["Times are simulated."] * (timed and runs[0].timing.clock == "simulated")),
-        *(["+ marks a run that never cleared."] * any(result.status != "cleared" for result in runs)),
-        *(f"Tie under {name}: {_tie_text(run.tie)}." for name, run in list(results.items())[:1] if run.tie),
-        *filter(None, [runs[0].reading]),
-        *(f"{name}: {START_NOT_USED}" for name, run in results.items() if START_NOT_USED in run.warnings),
-        *(f"{name} was left out: {reason}" for name, reason in refused.items()),
-    ]
-    bidders = runs[0].bidders
-    payments = [
-        (row.name, *(amount(result.bidders[k].payment) for result in runs)) for k, row in enumerate(bidders[:MOST_ROWS])
-    ]
-    return [
-        Table("Mechanisms", ("", *results), rows, notes=notes),
-        Table("Payments", ("Bidder", *results), payments, notes=_more(len(bidders))),
-    ]

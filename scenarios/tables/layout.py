@@ -28,7 +28,9 @@ def signed(value: Decimal) -> str:
 
 
 def percent(share: float) -> str:
-    """Only the whole reads as 100%."""
+    """Only the whole reads as 100%, and only nothing as 0%."""
+    if 0 < share < 0.001:
+        return f"{share_digits(share, 1)}%"
     return f"{min(round(share * 100, 1), 99.9 if share < 1 else inf):g}%"
 
 
@@ -58,3 +60,22 @@ def plus_minus(mean: float, half: float) -> str:
         return amount(Decimal(f"{mean:.{max(6, len(str(int(mean))))}g}"))
     digits = min(max(0, 1 - floor(log10(half))), 12)
     return f"{round(mean, digits) + 0:,.{digits}f} \u00b1 {half:,.{digits}f}"
+
+
+def between(mean: float, low: float, high: float) -> str:
+    """With as many digits as the interval's width calls for."""
+    digits = min(max(0, 1 - floor(log10(2 * (high - low)))), 12)
+    return f"{_rounded(mean, digits)} [{_rounded(low, digits)}, {_rounded(high, digits)}]"
+
+
+def share_digits(share: float, digits: int = 2) -> str:
+    """In percent, without the sign."""
+    return amount(Decimal(_rounded(100 * share, digits).replace(",", "")))
+
+
+def _rounded(value: float, digits: int) -> str:
+    """Only nothing reads as 0, and only the whole as 100."""
+    if value in (0, 100):
+        return f"{value + 0:.0f}"
+    digits = next((more for more in range(digits, 14) if round(value, more) not in (0, 100)), digits)
+    return f"{round(value, digits) + 0:,.{digits}f}"

@@ -41,6 +41,10 @@ class Shown(ABC):
         """What a reader must know before trusting the figures."""
         return []
 
+    def caveats(self) -> list[str]:
+        """What must stand beside any table or figure of a study, since those travel alone."""
+        return []
+
     def __str__(self) -> str:
         text = StringIO()
         draw(self.tables(), text)

@@ -7,6 +7,7 @@ from typer.main import get_command
 
 from scenarios import load
 from scenarios.cli import app
+from scenarios.runs.tables import NOBODY_BIDS_SO
 
 INLINE = ("--runtime", "inline")
 
@@ -67,5 +68,5 @@ def test_a_slip_gets_its_hint(uce, tmp_path, words, hint):
     assert (done.code, hint in done.err) == (2, True), done.err
 
 
-def test_the_first_command_warns_of_nothing(uce):
-    assert uce("compare", "bank-of-england", *INLINE).err == ""
+def test_the_first_command_warns_only_that_nobody_bids_the_truth_under_pay_as_bid(uce):
+    assert uce("compare", "bank-of-england", *INLINE).err == f"warning: pay-as-bid: {NOBODY_BIDS_SO}\n"

@@ -148,7 +148,8 @@ def test_a_bad_log_names_the_place(text, message, uce, tmp_path):
 
 
 @pytest.mark.parametrize("policy", ["exclude", "retry", "warn"])
-def test_rules_that_share_a_run_get_the_figures_that_they_get_alone(policy):
+def test_rules_that_share_a_run_get_the_figures_that_they_get_alone(policy, monkeypatch):
+    monkeypatch.setattr("scenarios.experiments.stress_cases.MOST_TURNS", 0)
     scenario = load("regional-spectrum", {"activity.on_violation": policy, "auction.max_rounds": 60})
     chosen = {"strategies": ["drifting", "parking"], "mechanisms": ["uce"], "markets": 1}
     together = stress(scenario, "inline", **chosen).cells

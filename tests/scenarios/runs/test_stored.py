@@ -1,5 +1,6 @@
 """Files that earlier releases wrote keep opening, whole. `stored/N` holds format N, and is never written again."""
 
+import csv
 import json
 import shutil
 from decimal import Decimal
@@ -105,11 +106,26 @@ def test_a_run_keeps_the_rules_of_its_format(name, paid, tmp_path):
 
 
 def test_a_stored_sweep_opens_and_grows(stored):
-    before = (stored / "sweep.csv").read_bytes().splitlines()
+    def cells():
+        return list(csv.DictReader((stored / "sweep.csv").read_text("utf-8-sig").splitlines()))
+
+    before = cells()
     assert [row["revenue"] for row in read_result(stored / "sweep.csv").rows()] == [7, 13]
-    grown = sweep(load("worked-example"), {"supply": [1, 4]}, "inline", seeds=2, out=stored / "sweep.csv")
+    with pytest.warns(match="An earlier release made 2 runs|Every seed"):
+        grown = sweep(load("worked-example"), {"supply": [1, 4]}, "inline", seeds=2, out=stored / "sweep.csv")
     assert [row["revenue"] for row in grown.rows()] == [7, 7, 13, 13]
-    assert set(before) < set((stored / "sweep.csv").read_bytes().splitlines())
+    assert kept(before, cells()[::2])
+    assert [(row["format"], bool(row["defaults"])) for row in cells()] == [("1", False), ("2", True)] * 2
+    assert read_result(stored / "sweep.csv").runs == grown.runs
+
+
+def test_a_sweep_of_format_2_opens_with_its_caveats():
+    stored = read_result(STORED / "2" / "sweep.csv")
+    assert [row["revenue"] for row in stored.rows()] == [1, 1, 4, 4]
+    assert stored.caveats() == [
+        "A bidder was excluded in 3 of 4 runs: 2 of 2 under uce and 1 of 2 under clock.",
+        "Defaults that differ: activity.rule is envelope under uce, points under clock; auction.rise is 5 under clock.",
+    ]
 
 
 @pytest.mark.parametrize("name", ["comparison.json", "stress.json"])

@@ -1,0 +1,54 @@
+"""The cases of a stress test: who deviates under which seed, and what an interval over them may claim."""
+
+from collections.abc import Sequence
+from math import inf
+from random import Random
+from statistics import fmean
+from typing import NamedTuple
+
+from scenarios.experiments import estimates
+from scenarios.experiments.estimates import Estimate
+from scenarios.experiments.seeds import replication_seeds
+from scenarios.model import Scenario
+
+# In a fixed market of up to so many bidders, each takes its turn whatever the number of markets asked for.
+MOST_TURNS = 200
+
+
+class Case(NamedTuple):
+    seed: int
+    deviator: int
+
+
+class Design(NamedTuple):
+    """With `turns`, the market is fixed, and the cases are whole rounds in which each of its bidders deviates once."""
+
+    cases: list[Case]
+    turns: int | None = None
+
+    def is_exact(self, cases: int) -> bool:
+        return cases == self.turns
+
+    def mean(self, samples: Sequence[float], least: float = -inf, most: float = inf) -> Estimate | None:
+        """The bidders of a fixed market are no draws, so there each round of turns is one sample."""
+        if self.is_exact(len(samples)):
+            return estimates.exact(samples)
+        size = self.turns or 1
+        return estimates.mean([fmean(samples[k : k + size]) for k in range(0, len(samples), size)], least, most)
+
+    def mean_where_known(self, samples: Sequence[float | None], least: float, most: float) -> Estimate | None:
+        known = [own for own in samples if own is not None]
+        return estimates.exact(known) if self.is_exact(len(samples)) else estimates.mean(known, least, most)
+
+    def rate(self, outcomes: Sequence[bool]) -> Estimate:
+        return (self.is_exact(len(outcomes)) and estimates.exact(outcomes)) or estimates.rate(outcomes)
+
+
+def design(scenario: Scenario, markets: int) -> Design:
+    count = len(scenario.resolved().bidders)
+    if scenario.generator is None and count <= max(markets, MOST_TURNS):
+        seeds = replication_seeds(scenario.seed, count * max(2, -(-markets // count)))
+        return Design([Case(seed, k % count) for k, seed in enumerate(seeds)], count)
+    # Bidders may differ in kind, so those who get one turn more than the rest are drawn by lot.
+    deviators = [*range(count)] * (markets // count) + Random(scenario.seed).sample(range(count), markets % count)
+    return Design(list(map(Case, replication_seeds(scenario.seed, markets), deviators)))

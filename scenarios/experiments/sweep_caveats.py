@@ -1,0 +1,101 @@
+"""What a reader must know of a sweep's runs before trusting its means. All of it follows from the rows."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from scenarios.experiments.defaults import Defaults, as_cell, contrast, differing, from_cell, span
+from scenarios.experiments.sweep_file import Row
+from scenarios.inputs.dotted_keys import key_parts
+from scenarios.inputs.text import listing
+from scenarios.tables.layout import counted
+
+_MOST_WARNINGS = 5
+
+
+class Trouble(NamedTuple):
+    heading: str
+    told: str
+    happened: Callable[[Row], object]
+
+
+TROUBLES = {
+    "failed": Trouble("Failed", "The run failed", lambda row: row["status"] == "error"),
+    "unfinished": Trouble("Unfinished", "The auction did not clear", lambda row: row["status"] == "no_convergence"),
+    "with_exclusion": Trouble("Exclusions", "A bidder was excluded", lambda row: row.get("excluded")),
+    "void": Trouble("Void", "The VCG guarantee is void", lambda row: row.get("guarantee") == "void"),
+    "with_honest_loss": Trouble("Honest losses", "A truthful bidder lost money", lambda row: row.get("honest_losses")),
+}
+
+
+def key_title(key: str) -> str:
+    """`generator.max_value` reads as "Max value", and `bidders.A.strategy.factor` as "Factor of A"."""
+    *tables, last = key_parts(key)
+    name = last.replace("_", " ")
+    owner = f" of {tables[1]}" if tables[:1] in (["bidders"], ["goods"]) and tables[1:2] not in ([], ["*"]) else ""
+    return name[:1].upper() + name[1:] + owner
+
+
+def point_name(row: Row, keys: Sequence[str]) -> str:
+    """A mechanism's name speaks for itself."""
+    titles = {key: key_title(key) for key in keys if key != "auction.mechanism"}
+    return " with ".join(
+        f"{titles[key][:1].lower()}{titles[key][1:]} {row[key]}" if key in titles else str(row[key]) for key in keys
+    )
+
+
+def _grouped(runs: Sequence[Row], keys: Sequence[str]) -> dict[str, list[Row]]:
+    groups: dict[tuple[str, ...], list[Row]] = {}
+    for row in runs:
+        groups.setdefault(tuple(str(row[key]) for key in keys), []).append(row)
+    return {point_name(own[0], keys): own for own in groups.values()}
+
+
+def troubles(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
+    """A sentence for each kind, with the points at which it is commonest."""
+    told, points = [], _grouped(runs, keys)
+    for _, text, happened in TROUBLES.values():
+        counts = +Counter({name: sum(bool(happened(row)) for row in own) for name, own in points.items()})
+        places = [f"{count:,} of {len(points[name]):,} under {name}" for name, count in counts.most_common()]
+        if counts:
+            where = f": {listing(places, most=3)}" * (len(points) > 1)
+            told.append(f"{text} in {counts.total():,} of {counted(len(runs), 'run')}{where}.")
+    return told
+
+
+def contrasts(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
+    """The defaults that differ between runs with one seed, each by the one varied key that decides it, if any does."""
+    cells = {cell: from_cell(cell) for cell in {row.get("defaults") for row in runs}}
+    known = [row for row in runs if row.get("defaults")]
+
+    def differences(within: Sequence[str]) -> list[str]:
+        groups: dict[tuple[str, ...], dict[str, Defaults]] = {}
+        for row in known:
+            group = groups.setdefault((str(row["seed"]), *(str(row[key]) for key in within)), {})
+            group[row["defaults"]] = cells[row["defaults"]]
+        return list(dict.fromkeys(name for own in groups.values() for name in differing(list(own.values()))))
+
+    left = {key: differences([key]) for key in keys}
+    found = []
+    for name in differences([]):
+        deciding = [key for key in keys if name not in left[key]][:1] or keys
+        groups = _grouped(known, deciding)
+        found.append(contrast(name, {label: [cells[row["defaults"]] for row in own] for label, own in groups.items()}))
+    return found
+
+
+def shared_defaults(runs: Sequence[Row]) -> str | None:
+    """Those of one point, as a cell. One that differs from seed to seed is given by its range."""
+    taken = [from_cell(cell) for cell in dict.fromkeys(row.get("defaults") for row in runs)]
+    return as_cell({key: span(taken, key) for key in dict.fromkeys(key for own in taken for key in own)})
+
+
+def run_warnings(runs: Sequence[Row]) -> list[str]:
+    """The commonest errors and warnings of single runs."""
+    errors = Counter(row["error"] for row in runs if row["status"] == "error")
+    warnings = Counter(text for row in runs for text in dict.fromkeys(json.loads(row.get("warnings") or "[]")))
+    told = [f"{counted(count, 'run')} failed: {error}" for error, count in errors.items()]
+    told += [f"in {counted(count, 'run')}: {text}" for text, count in warnings.most_common(_MOST_WARNINGS)]
+    more = len(warnings) - _MOST_WARNINGS
+    return told + [f"the rows hold {counted(more, 'other warning')}, in the column warnings."] * (more > 0)

@@ -1,0 +1,272 @@
+"""What studies conclude: intervals over real draws only, and nothing that could explain a difference left unsaid."""
+
+import csv
+import html
+import inspect
+import json
+import re
+from statistics import fmean
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from auctioneer.mechanisms import MECHANISMS
+from bidders import Strategy
+from bidders.strategies import STRATEGIES
+from scenarios import InputError, Scenario, compare, deviate, figures, load, report, run, stress, sweep
+from scenarios.experiments import stress as stress_module
+from scenarios.experiments.estimates import Estimate, mean, rate
+from scenarios.experiments.seeds import SEEDED_STRATEGIES, depends_on_seed, replication_seeds
+from scenarios.experiments.stress_cases import design
+from scenarios.reports.opening import read_result
+from tests.markets import inline, with_strategy
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::scenarios.inputs.text.InputWarning"),
+    pytest.mark.xdist_group("sound"),
+]
+
+FIXED = {
+    "supply": 2,
+    "bidders": [{"name": "A", "values": [10, 9]}, {"name": "B", "values": [6]}, {"name": "C", "values": [2]}],
+}
+PATIENT = '''
+from bidders import Piece, Strategy
+
+
+class Patient(Strategy):
+    """Drops to two units once the auction has gone on for `patience` rounds."""
+
+    patience: int = 20
+
+    def demand(self, price, quote):
+        piece = self.valuation.demand(price)
+        return Piece.between(min(piece.lo, 2), min(piece.hi, 2)) if quote.round > self.patience else piece
+'''
+ONE_CELL = {"rules": ["none"], "mechanisms": ["uce"]}
+
+
+def with_patient(data):
+    return Scenario.model_validate(data, context={"code": {"patient.py": PATIENT}})
+
+
+def gain(data, seat, strategy):
+    free = data | {"activity": {"rule": "none"}}
+    return float(inline(with_strategy(free, seat, strategy)).bidders[seat].payoff - inline(free).bidders[seat].payoff)
+
+
+def test_a_fixed_market_runs_each_case_once_whatever_the_number_of_markets(monkeypatch):
+    played = []
+    monkeypatch.setattr(stress_module, "_play", lambda job, real=stress_module._play: played.append(job) or real(job))
+    few, some, many = (
+        stress(Scenario.model_validate(FIXED), "inline", strategies=["reduction"], markets=count, **ONE_CELL)
+        for count in (1, 6, 201)
+    )
+    (cell,) = many.cells
+    assert few == some == many
+    assert [job.case.deviator for job in played] == [0, 1, 2] * 3
+    assert fmean(gain(FIXED, seat, "reduction") for seat in range(3)) == -1
+    assert (cell.gain, cell.caught) == (Estimate(mean=-1, low=-1, high=-1), Estimate(mean=0, low=0, high=0))
+    assert (cell.exact, many.rows()[0]["markets"]) == (True, 3)
+    assert not re.search("95%|±|\\[", str(many))
+
+
+def test_a_users_strategy_that_draws_nothing_is_exact_too(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "patient.py").write_text(PATIENT)
+    (tmp_path / "moody.py").write_text(PATIENT.replace("> self.patience", "> self.random().randint(0, 9)"))
+    chosen = ["patient.py:Patient", "moody.py:Patient"]
+    found = stress(Scenario.model_validate(FIXED), "inline", strategies=chosen, markets=7, **ONE_CELL)
+    assert [(cell.exact, cell.cases) for cell in found.cells] == [(True, 3), (False, 9)]
+
+
+def test_chance_in_a_fixed_market_gives_an_interval_over_whole_rounds_of_turns():
+    found = stress(Scenario.model_validate(FIXED), "inline", strategies=["erratic"], markets=18, **ONE_CELL)
+    gains = [gain(FIXED | {"seed": seed}, k % 3, "erratic") for k, seed in enumerate(replication_seeds(0, 18))]
+    expected = stats.ttest_1samp(np.reshape(gains, (6, 3)).mean(axis=1), 0).confidence_interval()
+    assert expected.low < expected.high
+    assert (found.cells[0].gain.low, found.cells[0].gain.high) == pytest.approx(expected)
+    assert "cover that chance, and not other markets" in str(found)
+
+
+@pytest.mark.parametrize("kind", STRATEGIES)
+def test_the_strategies_that_draw_are_known(kind):
+    own = [base for base in STRATEGIES[kind].__mro__ if issubclass(base, Strategy) and base is not Strategy]
+    assert any(re.search(r"\.random\(|\.seed\b", inspect.getsource(base)) for base in own) == (
+        kind in SEEDED_STRATEGIES
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "depends"),
+    [
+        ({"network.latency": {"kind": "uniform", "low": 0, "high": 1}}, False),
+        ({"network.latency": {"kind": "uniform", "low": 0, "high": 1}, "bidders.A.network.deadline": 1}, True),
+        ({"bidders.B.network.loss": 0.1}, True),
+        ({"auction.ties": "random"}, True),
+        ({"bidders.C.strategy": "single"}, True),
+        ({"bidders.C.strategy": "shading"}, False),
+    ],
+)
+def test_what_a_seed_can_change(changes, depends):
+    assert depends_on_seed(Scenario.model_validate(FIXED).changed(changes)) == depends
+
+
+def test_unlike_bidders_deviate_equally_often_with_any_number_of_markets():
+    seats = [case.deviator for seed in range(150) for case in design(load("local-global", {"seed": seed}), 4).cases]
+    assert stats.chisquare(np.bincount(seats) - 150).pvalue > 0.01
+    assert [case.deviator for case in design(load("local-global"), 6).cases] == [0, 1, 2] * 2
+
+
+def test_stress_says_what_it_replaced_and_when_the_truth_did_not_clear():
+    changes = {"auction.mechanism": "linear", "bidders.B.strategy": "shading", "auction.max_rounds": 2}
+    found = stress(Scenario.model_validate(FIXED).changed(changes), "inline", strategies=["reduction"], **ONE_CELL)
+    told = " ".join(found.cautions())
+    assert all(text in told for text in ("linear was not run", "own strategies", "did not always clear"))
+    assert "did not always clear" in " ".join(figures(found)["heat-map"].get_supxlabel().split())
+
+
+def test_stress_counts_exclusions_and_void_guarantees():
+    chosen = {"rules": ["none", "envelope"], "strategies": ["lazy"], "mechanisms": ["parallel"]}
+    free, ruled = stress(Scenario.model_validate(FIXED), "inline", **chosen).cells
+    assert (free.excluded.mean, free.void.mean, ruled.excluded.mean, ruled.void.mean) == (0, 1, 1, 0)
+
+
+@pytest.fixture(scope="module")
+def excluded(tmp_path_factory):
+    """Under its default rule `uce` excludes the patient bidder, and under another default `clock` does not."""
+    mix = [{"kind": "patient.py:Patient", "of_bidders": 0.25}]
+    scenario = with_patient({"generator": {"kind": "one-good", "bidders": 4, "bids": 4, "strategies": mix}})
+    file = tmp_path_factory.mktemp("excluded") / "sweep.csv"
+    return scenario, sweep(scenario, {"auction.mechanism": ["uce", "clock"]}, "inline", seeds=30, out=file), file
+
+
+CAUSES = ("excluded in 25 of 60 runs: 25 of 30 under uce", "activity.rule is envelope under uce, points under clock")
+
+
+def test_a_sweep_names_exclusions_and_defaults_wherever_it_is_shown(excluded, tmp_path):
+    _, fresh, file = excluded
+    stored = read_result(file)
+    assert stored.runs == fresh.runs
+    report(stored, tmp_path / "page.html", measures=["efficiency"])
+    shown = [
+        " ".join(stored.cautions()),
+        html.unescape((tmp_path / "page.html").read_text("utf-8")).split("<section>")[0],
+        *(" ".join(table.notes) for table in stored.tables()),
+        *(" ".join(figure.get_supxlabel().split()) for figure in figures(stored, measures=["efficiency"]).values()),
+    ]
+    assert len(shown) == 6
+    assert all(cause in text for text in shown for cause in CAUSES)
+    assert [[row[2] for row in table.rows] for table in stored.tables()] == [["25", "0"], ["25"]]
+    assert [(row["with_exclusion"], row["defaults"][:22]) for row in stored.means()] == [
+        (25, "activity.rule=envelope"),
+        (0, "activity.rule=points; "),
+    ]
+    rows = list(csv.DictReader(file.read_text("utf-8-sig").splitlines()))
+    assert sum(bool(re.match(r"[A-D] was excluded", json.loads(row["warnings"] or '[""]')[0])) for row in rows) == 25
+
+
+def test_under_one_rule_the_exclusions_give_way_to_void_guarantees(excluded):
+    like = sweep(
+        excluded[0].changed({"activity.rule": "points"}), {"auction.mechanism": ["uce", "clock"]}, "inline", seeds=6
+    )
+    told = " ".join(like.caveats())
+    assert ("activity.rule" in told, "excluded" in told, "guarantee is void" in told) == (False, False, True)
+
+
+def test_a_drawn_supply_that_follows_a_varied_key_is_named():
+    vary = {"auction.mechanism": ["sealed", "uce"], "generator.bidders": [2, 4]}
+    assert sweep(load("one-good", {"generator.max_value": 9}), vary, "inline").caveats() == [
+        "Defaults that differ: supply is 2 under bidders 2, 4 under bidders 4."
+    ]
+    assert sweep(load("one-good", {"generator.max_value": 9, "supply": 2}), vary, "inline").caveats() == []
+
+
+def test_runs_that_fail_or_do_not_clear_are_counted_beside_the_means():
+    done = sweep(load("one-good", {"generator.max_value": 9}), {"auction.max_rounds": [0, 6, 50]}, "inline", seeds=4)
+    unfinished = sum(row["status"] == "no_convergence" for row in done.runs)
+    assert 0 < unfinished < 4
+    assert [row[2:4] for row in done.tables()[0].rows] == [("4", "0"), ("0", str(unfinished)), ("0", "0")]
+    assert "may be biased" in " ".join(done.caveats())
+
+
+def test_seeds_that_repeat_one_run_are_pointed_out():
+    assert "Every seed gave the same run" in str(sweep(load("worked-example"), {"supply": [2, 3]}, "inline", seeds=3))
+
+
+def test_no_interval_of_a_sweep_has_an_impossible_end():
+    scenario = load("one-good", {"generator.bidders": 2, "generator.bids": 2, "generator.max_value": 9, "reserve": 5})
+    done = sweep(scenario, {"auction.mechanism": ["uce", "clock", "sealed"], "supply": [1, 2]}, "inline", seeds=3)
+    rows = done.means()
+    for row in rows:
+        assert all(row[f"{name}_low"] >= 0 for name in done.measures if name != "revenue_gap")
+        assert (row["rounds_low"] >= 1, row["sold.units_high"] <= row["supply"]) == (True, True)
+        assert all(row[f"{name}_high"] <= 1 for name in ("efficiency", "revealed", "most_revealed"))
+        assert -1 <= row.get("revealed_difference_low", 0) <= row.get("revealed_difference_high", 0) <= 1
+    assert any(row["revenue_low"] == 0 < row["revenue"] for row in rows)
+    assert any(row["sold.units"] < row["sold.units_high"] == row["supply"] for row in rows)
+
+
+def test_lost_efficiency_is_no_negative_share():
+    cells = stress(None, "inline", strategies=["reduction", "spite"], markets=4, **ONE_CELL).cells
+    assert any(cell.lost_efficiency.mean for cell in cells)
+    assert all(0 <= cell.lost_efficiency.low <= cell.lost_efficiency.high <= 1 for cell in cells)
+
+
+@given(st.lists(st.sampled_from([0, 1, 1e-6, 0.999999]) | st.floats(0.001, 1), min_size=1, max_size=300))
+def test_a_printed_share_keeps_within_its_ends_and_off_them(samples):
+    for found in (mean(samples, 0, 1), rate([own > 0.5 for own in samples])):
+        centre, *rest = map(float, re.findall(r"-?[\d.]+", text := found.text(share=True)))
+        low, high = (centre - rest[0], centre + rest[0]) if "±" in text else rest or (centre, centre)
+        assert -1e-9 <= low <= centre <= high <= 100 + 1e-9
+        assert (centre == 0, centre == 100) == (found.mean == 0, found.mean == 1)
+
+
+def test_a_mean_that_few_draws_decide_is_marked():
+    random = np.random.default_rng(0)
+    assert mean([0] * 37 + [3, 5, 40]).text().startswith("~")
+    assert not any(mean(list(random.normal(size=40))).rough for _ in range(20))
+
+
+def test_compare_accounts_for_every_mechanism_and_warns_of_truthful_pay_as_bid(uce):
+    for name in ("worked-example", "no-item-prices", "matching"):
+        found = compare(load(name), "inline")
+        assert sorted([*found.results, *found.refused, *found.unsuited]) == sorted(MECHANISMS)
+        told = " ".join(note.split(" left out: ")[0] for note in found.tables()[0].notes if " left out: " in note)
+        assert {*found.refused, *found.unsuited} <= set(re.split("[ ,]+", told))
+    done = uce("compare", "worked-example", "--runtime", "inline")
+    assert re.search(r"^Revenue .* 26\*$", done.out, re.MULTILINE)
+    assert re.search("pay-as-bid: .*nobody would bid its true values", done.err)
+
+
+def test_only_truthful_bids_that_are_paid_as_bid_get_that_warning():
+    def warned(changes):
+        return bool(run(load("worked-example", changes), "inline").warnings)
+
+    assert warned({"auction.mechanism": "sealed", "auction.payment": "bid"})
+    assert not warned({"auction.mechanism": "pay-as-bid", "bidders.*.strategy": "shading"})
+    assert not warned({"auction.mechanism": "sealed"})
+
+
+def test_compare_runs_the_scenarios_own_mechanism():
+    own = "algorithm1.py:Algorithm1"
+    assert own in compare(load("worked-example", {"auction.mechanism": own}), "inline").results
+
+
+def test_compare_and_deviate_name_exclusions_and_defaults(excluded):
+    scenario, chosen = excluded[0].resolved(), ["uce", "clock"]
+    found = compare(scenario, "inline", mechanisms=chosen)
+    searched = deviate(scenario, "A", "inline", mechanisms=chosen, tries=1)
+    for text in (str(found), str(searched), " ".join(figures(found)["costs"].get_supxlabel().split())):
+        assert "Under uce, C was excluded" in text
+        assert CAUSES[1] in text
+    assert [row["defaults"].split(";")[0] for row in found.rows()] == ["activity.rule=envelope", "activity.rule=points"]
+
+
+def test_a_damaged_cell_of_warnings_is_refused(excluded, tmp_path):
+    (tmp_path / "sweep.csv").write_text(excluded[2].read_text("utf-8").replace('"[""', '"{""'), "utf-8")
+    with pytest.raises(InputError, match="not a sweep as uce wrote it"):
+        read_result(tmp_path / "sweep.csv")
