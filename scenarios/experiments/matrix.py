@@ -101,7 +101,10 @@ class StressTest(Shown, Frozen):
     @property
     def scope(self) -> str:
         """What the figures are taken over."""
-        return f"{counted(self.markets, 'case')} of one market" if self.bidders else counted(self.markets, "market")
+        if not self.bidders:
+            return counted(self.markets, "market")
+        counts = sorted({cell.cases or self.markets for cell in self.cells})
+        return f"{f'{counts[0]:,} or ' * (len(counts) > 1)}{counted(self.markets, 'case')} of one market"
 
     def _basis(self) -> list[str]:
         sampled = list(dict.fromkeys(cell.strategy for cell in self.cells if not cell.exact))

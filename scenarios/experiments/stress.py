@@ -21,7 +21,7 @@ from scenarios.inputs.explaining import explained
 from scenarios.model import Choice, Scenario, validated
 from scenarios.runs.arguments import code_named_in, expect_scenario, several
 from scenarios.runs.result import Result
-from scenarios.runs.result_fields import HONEST
+from scenarios.runs.result_fields import HONEST, Guarantee
 from scenarios.runs.running import run_setup
 from scenarios.runs.setup import set_up
 from scenarios.runtimes import Runtime, borrowed, open_runtime
@@ -84,7 +84,7 @@ class Trial(NamedTuple):
     endless: bool
     dead_end: bool
     excluded: bool
-    void: bool
+    guarantee: Guarantee
 
 
 class Played(NamedTuple):
@@ -299,12 +299,12 @@ def _trial(result: Result, dead_end: bool, sincere: Result, ideal: Result, hones
         endless=result.status != "cleared",
         dead_end=dead_end,
         excluded=any(row.excluded for row in result.bidders),
-        void=result.guarantee == "void",
+        guarantee=result.guarantee,
     )
 
 
 def _cell(setting: Setting, strategy: str, rule: str, trials: Sequence[Trial], plan: Design, limit: float) -> Cell:
-    rate, mean = plan.rate, plan.mean
+    rate, mean, is_vickrey = plan.rate, plan.mean, any(trial.guarantee != "none" for trial in trials)
     return Cell(
         mechanism=setting[0],
         policy=setting[1],
@@ -323,5 +323,5 @@ def _cell(setting: Setting, strategy: str, rule: str, trials: Sequence[Trial], p
         endless=rate([trial.endless for trial in trials]),
         dead_end=rate([trial.dead_end for trial in trials]) if {"primal-dual", "warn"}.isdisjoint(setting) else None,
         excluded=rate([trial.excluded for trial in trials]),
-        void=rate([trial.void for trial in trials]),
+        void=rate([trial.guarantee == "void" for trial in trials]) if is_vickrey else None,
     )

@@ -22,7 +22,7 @@ def finding(shown: Shown, drawing: Drawing) -> str:
         case StressTest():
             return _stress(shown)
         case Sweep():
-            return _sweep(shown, drawing)
+            return _sweep(shown, drawing) + " What is noted below may explain this." * bool(shown.caveats())
         case Equilibrium():
             return _equilibria([shown])
         case Equilibria():

@@ -86,7 +86,8 @@ def _set_up(scenario: Scenario) -> Setup:
     warnings = list(scenario.assumed)
     if tick != grain and any(EXACT.remainder(value, tick) for value in values):
         warnings.append(
-            f"The tick {plain(tick)} is coarser than some values. Bidders round those {market.by_side('down', 'up')}."
+            f"The tick {plain(tick)} is coarser than some values. Bidders round those {market.by_side('down', 'up')}. "
+            "They count as unknown to the auctioneer, however nearly it knows them."
         )
     if scenario.base_mechanism == "clinching" and scenario.starts() != scenario.reserves():
         warnings.append(START_NOT_USED)

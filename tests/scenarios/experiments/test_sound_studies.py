@@ -227,7 +227,7 @@ def test_a_printed_share_keeps_within_its_ends_and_off_them(samples):
 
 def test_a_mean_that_few_draws_decide_is_marked():
     random = np.random.default_rng(0)
-    assert mean([0] * 37 + [3, 5, 40]).text().startswith("~")
+    assert mean([0] * 37 + [3, 5, 40]).text().endswith("*")
     assert not any(mean(list(random.normal(size=40))).rough for _ in range(20))
 
 
