@@ -27,7 +27,7 @@ def _quantity(settings: Generator, random: Random) -> int:
 
 
 def one_good(settings: Generator, random: Random) -> tuple[Data, list[Data]]:
-    """Values uniform up to the highest, and a supply of a third of all that is wanted."""
+    """Values uniform up to the highest, and a supply of a third of all that is wanted, rounded down."""
     bidders: list[Data] = []
     for _ in range(settings.bidders):
         values = sorted((_value(settings, share) for share in random.random(settings.bids)), reverse=True)
@@ -40,7 +40,7 @@ def one_good(settings: Generator, random: Random) -> tuple[Data, list[Data]]:
 
 
 def tender(settings: Generator, random: Random) -> tuple[Data, list[Data]]:
-    """Loans against weak or strong collateral, within the ranges of the paper's Bank of England instance."""
+    """Loans against weak or strong collateral, in ranges just around those of the Bank of England instance."""
 
     def rate(low: int, high: int) -> Decimal:
         return Decimal(int(random.integers(low, high, endpoint=True))).scaleb(-1)
@@ -69,7 +69,7 @@ def matching(settings: Generator, random: Random) -> tuple[Data, list[Data]]:
 
 
 def regional(settings: Generator, random: Random) -> tuple[Data, list[Data]]:
-    """Regions on a circle. A bid is for one region or, worth less with distance, those up to two steps away."""
+    """Regions on a circle. A bid is for one region or, discounted with distance, those up to two steps away."""
     regions = [f"region{k + 1}" for k in range(settings.goods)]
     appeal = random.uniform(0.6, 1, settings.goods)
     bidders: list[Data] = []

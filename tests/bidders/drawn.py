@@ -14,7 +14,7 @@ from scenarios import Scenario
 from scenarios.runs.setup import set_up
 from scenarios.runtimes.inline import InlineTransport
 from tests.bidders.test_value_models import GOODS, listed
-from tests.brute import Brute
+from tests.brute import Brute, exact
 from tests.markets import revalued
 
 SHARED = ("one-good", "product-mix")
@@ -84,7 +84,7 @@ class Plain(Brute):
         return tuple(int(name == good) for name in self.goods)
 
     def inner(self, amount, bundle):
-        return self.sign * amount - self.origin(bundle)
+        return self.sign * exact(amount) - self.origin(bundle)
 
     def table(self, name="A"):
         return {bundle: worth - self.origin(bundle) for bundle, worth in self.values[name].items()}
@@ -92,7 +92,8 @@ class Plain(Brute):
     def units(self):
         """The first bidder's units within its cap, best first, each as inner values by good."""
         rows = [{"units": value} for value in self.first.get("values", [])]
-        rows += [bid["values"] for bid in self.first.get("bids", []) for _ in range(bid["quantity"])]
+        for bid in self.first.get("bids", []):
+            rows += [bid.get("values") or {"units": bid["value"]}] * bid["quantity"]
         premium = dict(zip(self.goods, self.premiums, strict=True))
         rows = self.wanted([{good: self.inner(v, self.alone(good)) for good, v in row.items()} for row in rows])
         return sorted(rows, key=lambda row: -max(v - premium[good] for good, v in row.items()))[: self.cap]

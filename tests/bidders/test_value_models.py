@@ -96,6 +96,7 @@ def test_gsvm_has_the_known_mean_welfare_and_revenue():
     revenue = [(best.welfare - sum(best.payoffs.values())) / 100 for best in solved]
     for ours, known in ((welfare, 448), (revenue, 292)):
         assert abs(fmean(ours) - known) < 2 * math.hypot(4, stdev(ours) / 10)
+    assert [(round(fmean(ours)), round(stdev(ours) / 10)) for ours in (welfare, revenue)] == [(441, 3), (301, 4)]
 
 
 def test_gsvm_is_the_same_on_ray_and_from_a_file(on_ray, uce):

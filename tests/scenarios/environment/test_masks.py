@@ -79,7 +79,7 @@ def play_and_check(auction, plain, random):
         readings = auction._market.actions.reports(seen[0])
         for bundle, pieces in zip(bundles, readings, strict=True):
             assert all(bundle in plain.bundles(piece) for piece in pieces)
-            assert plain.bundles(pieces[-1]) == {bundle} or {bundle} in map(plain.bundles, pieces)
+            assert {bundle} in map(plain.bundles, pieces)
 
         def admitted(piece, seen=seen):
             return judge.admits([own.demanding(piece) for own in seen])
@@ -118,3 +118,4 @@ def test_a_mask_is_what_the_rule_admits_and_only_at_a_dead_end_everything():
                 ruled_out[rule] += refused
     assert set(+ruled_out) == set(RULES)
     assert dead_ends["envelope", False]
+    assert not any(dead_ends[rule, shared] for rule, shared in dead_ends if shared or rule == "garp")

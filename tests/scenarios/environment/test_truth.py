@@ -9,12 +9,14 @@ from tests.scenarios.environment.playing import CLOCKS, one_bundle, played, seen
 
 
 def cases(kinds):
-    """Each market under two of the mechanisms, with some or all of its bidders as agents."""
+    """Each market under two of the mechanisms, with some or all of its bidders as agents. The rest play strategies."""
     for k, (data, random) in enumerate(markets(kinds)):
+        count = random.randint(1, len(data["bidders"]))
+        for rival in data["bidders"][count:]:
+            rival["strategy"] = random.choice(["truthful", "shading", "single", "shill", "ring"])
         for mechanism in (CLOCKS[k % 7], CLOCKS[-1 - k % 2]):
             if scenario := under(mechanism, data, random):
-                names = [bidder.name for bidder in scenario.bidders]
-                yield scenario, Plain(data), parallel_env(scenario, names[: random.randint(1, len(names))])
+                yield scenario, Plain(data), parallel_env(scenario, list("ABCD"[:count]))
 
 
 def assert_as_in_a_run(scenario, auction, policy):
