@@ -78,7 +78,7 @@ _STRATEGIES = [
 
 def troubled(mechanism, count, lossy=False, **fixed):
     """So many scenarios at the default number of examples. `fixed` holds keys of `activity`."""
-    for seed in range(count * settings().max_examples // 30):
+    for seed in range(max(1, count * settings().max_examples // 30)):
         random = Random(f"{mechanism}/{seed}/{fixed}")
         data = _first_valid(partial(_tables, random, mechanism, lossy and seed % 2, fixed)).data() | {"seed": seed}
         for k in range(min(3, len(data["bidders"]))):

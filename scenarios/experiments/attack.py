@@ -1,6 +1,6 @@
 """Searches for a history that a rule admits and that breaks a property."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Literal
 
 from auctioneer.mechanisms import auction_class
@@ -10,6 +10,7 @@ from scenarios.experiments.exhaustive.search import SIZE, Coverage, search
 from scenarios.experiments.histories import GOODS, Draws, History, shrunk
 from scenarios.experiments.properties import PROPERTIES, RISKLESS
 from scenarios.model import Scenario, validated
+from scenarios.runs.result import Result
 from scenarios.runs.running import run
 from scenarios.runtimes import Runtime, borrowed, open_runtime
 from scenarios.runtimes.base import Watch
@@ -120,12 +121,15 @@ def attack(
         count, finding = coverage.histories or 0, replay.description if replay else None
         return Attack(**about, tried=count, admitted=count, finding=finding, scenario=replay, coverage=coverage)
     tried = admitted = 0
+    draws = Draws(seed, market == "one-good", scripted=not auction_class(probe.base_mechanism, probe.kind).sealed)
 
     def judged(history: History) -> tuple[bool, str | None]:
         """Whether the rule admits it, and if so how it breaks the property."""
         scenario = validated(history.tables() | fixed, "attack", code=probe.code)
         result = run(scenario, "inline")
         passed = all(violation.bidder != "X" for violation in result.violations)
+        if passed:
+            draws.note(history, _ending(result))
         return passed, broken(scenario, result) if passed else None
 
     def breaks(history: History) -> bool:
@@ -133,7 +137,6 @@ def attack(
             watch("Shrinking", tried, None)
         return bool(judged(history)[1])
 
-    draws = Draws(seed, market == "one-good", scripted=not auction_class(probe.base_mechanism, probe.kind).sealed)
     for history in draws.distinct(tries):
         passed, finding = judged(history)
         tried, admitted = tried + 1, admitted + passed
@@ -146,3 +149,18 @@ def attack(
             replay = replay.changed({"auction.max_rounds": None})
             return Attack(**about, tried=tried, admitted=admitted, finding=finding, scenario=replay)
     return Attack(**about, tried=tried, admitted=admitted, finding=None, scenario=None)
+
+
+def _ending(result: Result) -> Hashable:
+    """The ways in which a run departs from the truthful one, so that the search can stay near the unusual."""
+    *rivals, attacker = result.bidders
+    worse = [row for row in rivals if row.payoff < row.vcg_payoff]
+    return (
+        result.status,
+        any(row.excluded for row in rivals),
+        any(row.payment > 0 and row.payoff == 0 for row in worse),
+        any(row.payment > 0 and not row.value for row in rivals),
+        attacker.payoff >= attacker.vcg_payoff,
+        any(attacker.bundle.values()),
+        result.rounds > 2 + max(result.clearing_prices.values(), default=0),
+    )

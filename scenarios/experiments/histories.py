@@ -1,7 +1,7 @@
 """The small markets and ways of bidding that `attack` tries: drawn from a seed, and made smaller step by step."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import chain
 from random import Random
 from typing import Any, NamedTuple, TypeVar
@@ -11,6 +11,7 @@ T = TypeVar("T")
 GOODS = ("a", "b")
 
 _TOP = 6
+_MOST_UNITS = 3
 _ENDINGS = ("nothing", "last", "cycle", "truthful")
 # The most histories that are run to make one smaller.
 _MOST_STEPS = 3000
@@ -89,6 +90,11 @@ class Draws:
         self._random = Random(f"attack/{seed}").random
         self._goods = 1 if one_good else len(GOODS)
         self._scripted = scripted
+        self._by_ending: dict[Hashable, list[History]] = {}
+
+    def note(self, history: History, ending: Hashable) -> None:
+        """Half of the later draws vary a noted history. Each kind of ending gets the same share, however rare it is."""
+        self._by_ending.setdefault(ending, []).append(history)
 
     def _pick(self, options: Sequence[T]) -> T:
         return options[int(self._random() * len(options))]
@@ -98,7 +104,7 @@ class Draws:
         seen: set[History] = set()
         repeats = 0
         while len(seen) < count and repeats < _MOST_REPEATS:
-            history = self._history()
+            history = self._varied() if self._by_ending and self._random() < 0.5 else self._history()
             repeats = repeats + 1 if history in seen else 0
             if not repeats:
                 seen.add(history)
@@ -108,27 +114,35 @@ class Draws:
         """Steps can end at a history that is small only among its like. These start afresh."""
         return sorted(self.distinct(_DRAWN_AFRESH), key=lambda history: history.size)[:_TRIED_AFRESH]
 
+    def _varied(self) -> History:
+        history = self._pick(self._pick(list(self._by_ending.values())))
+        for _ in range(self._pick((1, 2, 3))):
+            step = self._pick(list(_steps(history)))
+            history = step if step.is_sound else history
+        return history
+
     def _history(self) -> History:
         """Few bidders and a narrow range of values make the ties and swings that most finds rest on."""
-        supply = tuple(self._pick((1, 2, 2, 3) if self._goods == 1 else (1, 2)) for _ in range(self._goods))
+        supply = tuple(self._pick((1, 2, 2, 3, 3) if self._goods == 1 else (1, 2)) for _ in range(self._goods))
         top = self._pick(range(1, _TOP + 1))
-        levels = range(self._pick((1, max(1, top - 1), top)), top + 1)
+        levels = range(self._pick((1, 1, max(1, top - 1))), top + 1)
         values = tuple(self._values(levels) for _ in range(self._pick((1, 1, 1, 2, 2, 3))))
         values += (self._values(range(1, _TOP + 1)),)
         if not self._scripted or self._random() < 0.2:
             return History(supply, values, self._values(range(1, _TOP + 1)))
-        runs = [self._answer(supply) for _ in range(self._pick((1, 1, 2, 2, 3, 4, 5, 6)))]
+        runs = [self._answer(supply) for _ in range(self._pick((1, 1, 1, 2, 2, 3, 4, 6)))]
         # Most rules refuse demand that rises with the price, and some refuse any that is not steady.
         runs = sorted(runs, key=len, reverse=True) if self._random() < 0.6 else runs
+        everything = tuple(((good,), False) for good, units in enumerate(supply) for _ in range(units))
         answers: tuple[Answer, ...] = ()
-        for answer in runs:
+        for answer in [everything] * (self._random() < 0.5) + runs:
             # A run often ends as the price comes to a rival's value.
-            to_value = max(self._pick(self._pick(values[:-1]))) + self._pick((0, 0, 1)) - len(answers)
+            to_value = max(self._pick(self._pick(values[:-1]))) + self._pick((0, 1)) - len(answers)
             answers += (answer,) * max(1, self._pick((to_value, to_value, self._pick(range(1, _TOP + 1)))))
-        return History(supply, values, (), answers, self._pick(_ENDINGS), self._random() < 0.5)
+        return History(supply, values, (), answers, self._pick(("last", *_ENDINGS)), self._random() < 0.5)
 
     def _values(self, levels: Sequence[int]) -> Values:
-        wanted = [self._some_goods() for _ in range(self._pick((1, 2, 3)))]
+        wanted = [self._some_goods() for _ in range(self._pick((1, 2, 3, 3)))]
         rows = [tuple(self._pick(levels) * (good in goods) for good in range(self._goods)) for goods in wanted]
         return tuple(sorted(rows, reverse=True))
 
@@ -137,7 +151,7 @@ class Draws:
 
     def _answer(self, supply: Sequence[int]) -> Answer:
         if self._random() < 0.6:
-            sizes = [self._pick((0, most, *range(most + 1))) for most in supply]
+            sizes = [self._pick(range(most + 1)) for most in supply]
             return tuple(((good,), False) for good, size in enumerate(sizes) for _ in range(size))
         units = [(self._some_goods(), self._random() < 0.5) for _ in range(self._pick(range(1, sum(supply) + 1)))]
         return _within(tuple(sorted(units)), supply)
@@ -172,7 +186,7 @@ def _steps(old: History) -> Iterator[History]:
     for good, units in enumerate(old.supply):
         supply = _put(old.supply, good, units - 1)
         yield old._replace(supply=supply, answers=tuple(_within(answer, supply) for answer in old.answers))
-        yield old._replace(supply=_put(old.supply, good, units + 1))
+        yield old._replace(supply=_put(old.supply, good, min(units + 1, _MOST_UNITS)))
     for level in sorted({value for row in chain(*old.values, old.false) for value in row if value > 1}):
         *values_, false = (
             tuple(tuple(value - (value >= level) for value in row) for row in own) for own in (*old.values, old.false)
@@ -186,6 +200,7 @@ def _steps(old: History) -> Iterator[History]:
             yield old._replace(answers=tuple(other if own == answer else own for own in old.answers))
     if old.answers:
         yield old._replace(answers=(*old.answers, old.answers[-1]))
+        yield from (old._replace(answers=(*old.answers, other)) for other in _other_answers(old.answers[-1]))
         yield from (old._replace(then=then) for then in _ENDINGS)
         yield old._replace(remember=not old.remember)
 
@@ -193,6 +208,7 @@ def _steps(old: History) -> Iterator[History]:
 def _other_values(values: Values) -> Iterator[Values]:
     for k, row in enumerate(values):
         yield _put(values, k)
+        yield from [_put(values, k, row, row)] * (len(values) < _MOST_UNITS)
         for good, value in enumerate(row):
             for other in sorted({0, 1, value - 1, value + 1} - {-1, value, _TOP + 1}):
                 yield from [_put(values, k, _put(row, good, other))] * bool(other or row[1:])

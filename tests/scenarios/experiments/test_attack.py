@@ -19,7 +19,7 @@ def test_a_seed_gives_one_find_without_hypothesis_and_leaves_nothing_behind(tmp_
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[3]), "PYTHONHASHSEED": "random"}
     command = [sys.executable, "-c", f"{code}; print(found.tried, found.finding)"]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert (done.stdout, done.stderr) == ("8 A bids truthfully, and pays 2 for a bundle worth 1.\n", "")
+    assert (done.stdout, done.stderr) == ("78 A bids truthfully, and pays 2 for a bundle worth 1.\n", "")
     assert not list(tmp_path.iterdir())
 
 
