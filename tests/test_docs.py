@@ -12,6 +12,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # A comment before a block names the file it stands for, the exit status, options that shorten the run, or
 # that its figures come from floats, which may vary from one processor to another.
 BLOCK = re.compile(r"(?:<!-- (file|exits|test with|figures): (.*) -->\n)?```(\w+)\n((?:.*\n)*?)```")
+NUMBER = r"(?<![\w.])-?\d+(?:,\d{3})*(?:\.\d+)?(?:e-?\d+)?"
+PLUS_MINUS = " \u00b1 "
 
 
 def blocks(page):
@@ -21,6 +23,19 @@ def blocks(page):
 
 def squeezed(text):
     return " ".join(text.replace("\u2500", "").split())
+
+
+def assert_nearly_in(shown, printed):
+    """The same words. A mean lies within the interval shown, whose width may vary by half, and all else within 1%."""
+    parts = re.split(f"({NUMBER})", shown)
+    words, numbers = parts[::2], [float(text.replace(",", "")) for text in parts[1::2]]
+    found = re.search(f"({NUMBER})".join(map(re.escape, words)), printed)
+    assert found, printed
+    for k, text in enumerate(found.groups()):
+        slack = (
+            numbers[k + 1] if words[k + 1] == PLUS_MINUS else abs(numbers[k]) / (2 if words[k] == PLUS_MINUS else 100)
+        )
+        assert abs(float(text.replace(",", "")) - numbers[k]) <= slack, printed
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
@@ -34,8 +49,22 @@ def test_a_page_runs_as_written(page, uce, tmp_path):
             for command, shown in re.findall(r"^\$ uce (.*)\n((?:[^$].*\n|\n)*)", text, re.MULTILINE):
                 done = uce(*shlex.split(command), *shlex.split(detail) * (note == "test with"))
                 assert done.code == (int(detail) if note == "exits" else 0), done.err
-                digits = r"[\d.]+" if note == "figures" else "^$"
-                assert re.sub(digits, "", squeezed(shown)) in re.sub(digits, "", squeezed(done.out))
+                if note == "figures":
+                    assert_nearly_in(squeezed(shown), squeezed(done.out))
+                else:
+                    assert squeezed(shown) in squeezed(done.out)
+
+
+def test_figures_that_may_vary_must_still_be_right():
+    assert_nearly_in("mean 20.02 \u00b1 0.08 of 100", "The mean 20.05 \u00b1 0.081 of 100 runs")
+    for wrong in (
+        "mean 20.2 \u00b1 0.08 of 100",
+        "mean 20.02 \u00b1 0.3 of 100",
+        "mean 20.02 \u00b1 0.08 of 90",
+        "mean 20.02",
+    ):
+        with pytest.raises(AssertionError):
+            assert_nearly_in("mean 20.02 \u00b1 0.08 of 100", wrong)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

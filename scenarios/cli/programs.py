@@ -41,8 +41,10 @@ def lp(
             raise InputError("--prices checks linear prices and writes nothing. Leave out --embedding and --out.")
         with results_only(), progress():
             found = ratio_text(slack(loaded, parse_values(prices)))
-        verdict = f"Slack {found}: these prices are {'' if found == '0' else 'not '}universal."
-        emit(json.dumps({"format": 1, "slack": found, "universal": found == "0"}) if as_json else verdict)
+            universal = found == "0" and (loaded.kind != "packages" or lp(loaded, "linear").integral)
+        verdict = f"Slack {found}: these prices are {'' if universal else 'not '}universal."
+        verdict += " No item prices come nearer, and none clear every economy." * (found == "0" and not universal)
+        emit(json.dumps({"format": 1, "slack": found, "universal": universal}) if as_json else verdict)
         return
     if out:
         if out.suffix.lower() != ".lp":

@@ -53,7 +53,7 @@ def lp(scenario: Scenario, embedding: str | OwnEmbedding | None = None) -> Unive
             return found.model_copy(update={"notes": (*found.notes, f"{name} was not tried: {error}")})
         if found.integral:
             break
-        notes.append(f"{name} prices cannot clear this market: the gap is {ratio_text(found.gap)}.")
+        notes.append(f"{name} prices cannot clear every economy: the gaps add up to {ratio_text(found.gap)}.")
     assert found is not None
     return found
 
@@ -89,8 +89,9 @@ def _priced(scenario: Scenario, embedding: str | OwnEmbedding, notes: Sequence[s
 
 
 def slack(scenario: Scenario, prices: Sequence[Any], offsets: Sequence[Mapping[str, Any]] | None = None) -> Fraction:
-    """The restricted primal's slack at these lines, which is 0 exactly when they are universal.
+    """The restricted primal's slack at these lines, which is 0 exactly when they are optimal in the universal dual.
 
+    They are then universal if the program is integral, as it always is without packages.
     `prices` lists the unit price of the main economy, then of the one without each bidder. Where goods have
     their own supplies, each is a table by good. `offsets` lists a table by bidder for each economy. By
     default they are those that truthful bids lead to.

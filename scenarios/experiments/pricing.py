@@ -50,9 +50,7 @@ class UniversalPricing(Shown, Frozen):
         ]
 
     def tables(self) -> list[Table]:
-        verdict = (
-            f"no: these prices cannot clear the market. The gap is {ratio_text(self.gap)}, so there are no payments."
-        )
+        verdict = f"no: such prices cannot clear every economy. The gaps add up to {ratio_text(self.gap)}."
         summary = [
             ("Objective", ratio_text(self.objective)),
             ("Integral", "yes, confirmed in exact arithmetic" if self.integral else verdict),

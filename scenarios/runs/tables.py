@@ -147,7 +147,8 @@ def _gaps_text(result: ResultFields) -> str:
     ]
     if not gaps:
         return f"none: {result.embedding} prices cleared every economy"
-    return f"{listed(gaps)}. No {result.embedding} prices clear there, so bidders listed their next-best bundles"
+    none = f"No {result.embedding} prices in whole ticks were found to clear there"
+    return f"{listed(gaps)}. {none}, so bidders listed their next-best bundles"
 
 
 def _core_text(core: CoreCheck, side: Side) -> str:

@@ -36,7 +36,7 @@ def test_known_objectives_and_payments(name, embedding, objective, payments, uce
 
 def test_prices_that_cannot_clear_show_the_gap_and_no_payments(uce):
     shown = uce("lp", "no-item-prices", "--embedding", "linear").out
-    assert "cannot clear the market. The gap is 0.5" in shown
+    assert "cannot clear every economy. The gaps add up to 0.5" in shown
     assert "Payment" not in shown
 
 

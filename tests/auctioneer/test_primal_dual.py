@@ -160,7 +160,7 @@ def test_the_result_says_whether_the_prices_cleared(uce):
         "gap": "0.5",
         "prices": {"a": "1.5", "b": "1.5"},
     }
-    assert "main 0.5. No linear prices clear there" in uce(*words, "--trace").out
+    assert "main 0.5. No linear prices in whole ticks were found to clear there" in uce(*words, "--trace").out
     assert "none: nonlinear prices cleared every economy" in uce(*words, "--set", "auction.embedding=nonlinear").out
 
 

@@ -1,5 +1,7 @@
 """Where the manual's general claims stop being true, and the conditions under which they hold."""
 
+import json
+
 import pytest
 from hypothesis import given
 
@@ -156,3 +158,9 @@ def test_item_prices_can_clear_the_main_economy_and_not_be_universal():
     found = lp(Scenario.model_validate({"goods": items("ab"), "bidders": bidders}), "linear")
     assert [economy.relaxed - economy.welfare for economy in found.economies] == [0, 1, 0, 0]
     assert not found.integral
+
+
+def test_the_best_item_prices_are_not_called_universal_where_none_are(uce):
+    words = ("lp", "no-item-prices", "--prices", "1.5,0,1.5")
+    assert uce(*words).out.startswith("Slack 0: these prices are not universal.")
+    assert json.loads(uce(*words, "--json").out)["universal"] is False
