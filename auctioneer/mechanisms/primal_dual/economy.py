@@ -41,9 +41,11 @@ class Economy:
     def add(self, price: Price) -> int:
         """U(p) = sum_i u_i(p) + the seller's best revenue at p."""
         if price not in self.bounds:
-            revenue = max(weighted(sold, price) for sold in self._pricing.sales(self.members))
-            self.bounds[price] = revenue + sum(answer.utility for answer in self.answers(price).values())
+            self.bounds[price] = self._revenue(price) + sum(answer.utility for answer in self.answers(price).values())
         return self.bounds[price]
+
+    def _revenue(self, price: Price) -> int:
+        return max(weighted(sold, price) for sold in self._pricing.sales(self.members))
 
     @property
     def best_price(self) -> Price:
@@ -78,14 +80,17 @@ class Economy:
         """The named bundles that an allocation as good as the last one found could use, with their values."""
         if self._welfare is None:
             return {n: dict(named.values) for n, named in self.members.items()}
-        price, near = self.best_price, {}
-        gap = self.bounds[price] - self._welfare
+        price, utilities = self.best_price, {}
         for n, named in self.members.items():
-            line = self._pricing.line(n, price)
-            markup, least = named.markup_on(line), named.answers[line].utility - gap
-            kept = ((), self._found[n])
-            near[n] = {k: value for k, value in named.values.items() if value - markup(k) >= least or k in kept}
-        return near
+            markup = named.markup_on(self._pricing.line(n, price))
+            utilities[n] = {bundle: value - markup(bundle) for bundle, value in named.values.items()}
+        # U is worked out afresh, since after inconsistent answers a named bundle may beat the one called best.
+        tops = {n: max(own.values()) for n, own in utilities.items()}
+        gap = self._revenue(price) + sum(tops.values()) - self._welfare
+        return {
+            n: {k: v for k, v in named.values.items() if utilities[n][k] >= tops[n] - gap or k in ((), self._found[n])}
+            for n, named in self.members.items()
+        }
 
     def allocate(self, ties: TieRule) -> Allocation:
         """The allocation behind L that the tie rule chooses."""

@@ -61,6 +61,29 @@ def test_any_cut_gives_the_same_result_and_transcript(mechanism, tmp_path):
         check_cuts(scenario, tmp_path, choose)
 
 
+def test_primal_dual_verifies_after_inconsistent_answers(tmp_path):
+    """A replay works out each welfare once, where the run did so after every round. Both must find the best."""
+    bids = {
+        "A": [(2, {"x": 4, "y": 1, "z": 11}), (1, {"x": 5}), (1, {"x": 6, "z": 6})],
+        "B": [(2, {"x": 9, "y": 5})],
+        "C": [(1, {"y": 3, "z": 2})],
+        "D": [(2, {"x": 12, "z": 6}), (2, {"x": 5, "y": 8}), (2, {"y": 11})],
+    }
+    bidders = [
+        {"name": name, "bids": [{"quantity": units, "values": values} for units, values in own]}
+        | {"strategy": {"kind": "erratic", "rate": 0.2} if name in "AB" else "truthful"}
+        for name, own in bids.items()
+    ]
+    scenario = Scenario(
+        seed=5,
+        goods={"x": {"supply": 2}, "y": {"supply": 2}, "z": {"supply": 1}},
+        auction={"mechanism": "primal-dual", "embedding": "nonlinear"},
+        activity={"on_violation": "warn"},
+        bidders=bidders,
+    )
+    assert check_cuts(scenario, tmp_path, lambda ends: ends[-5:-4]).guarantee == "void"
+
+
 @pytest.mark.filterwarnings("ignore:.*not UTF-8")
 def test_the_result_still_says_how_the_sheet_was_read(tmp_path):
     sheet = tmp_path / "bids.csv"
