@@ -23,13 +23,13 @@ class BidSpace(NamedTuple):
     size: Callable[[Piece], int] = lambda piece: piece.hi
 
 
-def bid_space(menu: Menu, bid: Piece, earlier: Sequence[Piece], one_bundle: bool) -> BidSpace:
+def bid_space(menu: Menu, bid: Piece, earlier: Sequence[Piece], one_bundle: bool, edition: int) -> BidSpace:
     """A bid may go up to the supply, or as far as this bidder has gone before."""
     if isinstance(menu, PackageMenu):
         return _sets_of_packages(menu, bid, earlier)
     if menu.market.kind == "shared":
         return _sizes(menu, bid, earlier, one_bundle)
-    return _blocks(menu, bid, earlier, one_bundle)
+    return _blocks(menu, bid, earlier, one_bundle, edition)
 
 
 def _sizes(menu: Menu, bid: Piece, earlier: Sequence[Piece], one_bundle: bool) -> BidSpace:
@@ -52,8 +52,11 @@ def _sizes(menu: Menu, bid: Piece, earlier: Sequence[Piece], one_bundle: bool) -
     return BidSpace((bid.lo, bid.hi), most * 2, most * 2, pairs + [(own.lo, own.hi) for own in earlier], piece)
 
 
-def _blocks(menu: Menu, bid: Piece, earlier: Sequence[Piece], one_bundle: bool) -> BidSpace:
-    """A quantity for each good, for an optional block, and for each other kind of block in this bid or the last."""
+def _blocks(menu: Menu, bid: Piece, earlier: Sequence[Piece], one_bundle: bool, edition: int) -> BidSpace:
+    """A quantity for each good, for an optional block, and for each other kind of block in this bid or the last.
+
+    Each of those may be optional too, since a bidder leaves a good by way of a tie with nothing.
+    """
     most = list(menu.market.supply)
     for own in (bid, *earlier):
         for good in {good for block in own for good in block.goods}:
@@ -62,7 +65,8 @@ def _blocks(menu: Menu, bid: Piece, earlier: Sequence[Piece], one_bundle: bool) 
     kinds = [((good,), False) for good in range(len(most))]
     kinds += [] if one_bundle else [((0,), True)]
     enough = [*most, sum(most)][: len(kinds)]
-    used = ((block.goods, block.optional) for own in (bid, *earlier[:1]) for block in own)
+    used = [(block.goods, block.optional) for own in (bid, *earlier[:1]) for block in own]
+    used += [(goods, True) for goods, _ in used if edition > 1]
     kinds = list(dict.fromkeys([*kinds, *(() if one_bundle else used)]))
     places = {kind: k for k, kind in enumerate(kinds)}
 

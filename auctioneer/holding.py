@@ -58,10 +58,10 @@ class NoBid(NamedTuple):
     dead_end: bool
 
 
-def nearest_reply(refused: Refused, trial: Trial, menu: Menu, cap: int | None) -> list[LineBid] | NoBid:
+def nearest_reply(refused: Refused, trial: Trial, menu: Menu, cap: int | None, edition: int) -> list[LineBid] | NoBid:
     held = []
     for number, line in enumerate(refused.lines):
-        found = _nearest_line(refused, number, line, trial, menu, cap)
+        found = _nearest_line(refused, number, line, trial, menu, cap, edition)
         if isinstance(found, NoBid):
             return found
         held.append(found)
@@ -71,7 +71,7 @@ def nearest_reply(refused: Refused, trial: Trial, menu: Menu, cap: int | None) -
 
 
 def _nearest_line(
-    refused: Refused, number: int, line: LineBid, trial: Trial, menu: Menu, cap: int | None
+    refused: Refused, number: int, line: LineBid, trial: Trial, menu: Menu, cap: int | None, edition: int
 ) -> LineBid | NoBid:
     def admits(bid: LineBid) -> bool:
         return trial.admits(refused.observe(number, bid))
@@ -79,7 +79,7 @@ def _nearest_line(
     if admits(line):
         return line
     if not (line.ticks and admits(line.shortened(0))):
-        space = bid_space(menu, line.piece, trial.pieces, refused.one_bundle)
+        space = bid_space(menu, line.piece, trial.pieces, refused.one_bundle, edition)
 
         def allowed(point: Point) -> bool:
             piece = space.piece(point)

@@ -207,7 +207,8 @@ class RoundLoop:
         return None
 
     def _nearest(self, bidder: int, refused: Refused, check: RuleCheck) -> list[LineBid] | NoBid:
-        return nearest_reply(refused, check.trial(), self.auction.menu(bidder), self.terms.caps.get(bidder))
+        terms = self.terms
+        return nearest_reply(refused, check.trial(), self.auction.menu(bidder), terms.caps.get(bidder), terms.edition)
 
     def _note_dead_ends(self, query: Query) -> None:
         refused = self.auction.refused(query, decode_reply(query.reply))

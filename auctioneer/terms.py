@@ -48,6 +48,8 @@ class Terms(Frozen):
     rise: Exact = Decimal(5)
     clock_rounds: int | None = None
     supplementary_bids: int = 100
+    # Tells which release's built-in strategies, held bids and choice of mechanism a stored run began with.
+    edition: int = 1
 
     @property
     def bidders(self) -> range:

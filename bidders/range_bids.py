@@ -26,7 +26,8 @@ def demand_changes(strategy: Strategy, quote: RangeQuote) -> tuple[DemandChange,
         return step, bundle
 
     (answer,) = strategy.report(envelope)
-    goal = one_bundle(answer.piece if isinstance(answer, Answer) else answer, quote.held)
+    piece = answer.piece if isinstance(answer, Answer) else answer
+    goal = wanted(quote, piece) if strategy.seat.edition > 1 else one_bundle(piece, quote.held)
     found = [(0, first := at(0)), *changes_between(at, 0, first, steps, at(steps))] if steps else []
     return changes_through(quote, [dated(*change) for change in found], goal)
 
@@ -48,6 +49,12 @@ def changes_through(quote: RangeQuote, bundles: Iterable[tuple[int, Bundle]], go
         price, units = price_at(quote, step), dict(bundle)
         changes += [DemandChange(good, price[good], units.get(good, 0)) for good, _ in {*quote.held, *goal}]
     return towards(quote.held, changes, goal, quote.clock)
+
+
+def wanted(quote: RangeQuote, piece: Piece) -> Bundle:
+    """At the opening prices it also asks for what leaves it nothing, or a unit worth just those would go unsold."""
+    opening = quote.round == 1
+    return one_bundle(Piece(block._replace(optional=False) for block in piece) if opening else piece, quote.held)
 
 
 def one_bundle(piece: Piece, held: Bundle) -> Bundle:

@@ -19,7 +19,7 @@ from protocol.plugins import Configurable, Plugin
 from protocol.price_caps import PriceCaps
 
 _ANY_DEPTH = 10**60
-# Rises when a built-in strategy comes to bid otherwise, so that an interrupted run can end as it began.
+# Rises when the same scenario comes to run otherwise, so that a stored run can verify and end as it began.
 EDITION = 2
 
 

@@ -31,7 +31,10 @@ from protocol.messages import DemandChange, DemandChanges, RangeQuote, Reply
 class AscendingClock(Auction):
     summary = "The FCC's ascending clock: demand may fall only while there is excess, and winners pay the last prices."
     refuses: ClassVar[dict[Kind, str]] = {"packages": NO_ITEM_PRICES}
-    compared_on = ("substitutes",)
+    not_compared: ClassVar[dict[Kind, str]] = {
+        "shared": "it needs a supply for each good, and with one good it is much like linear"
+    }
+    own_settings = ("rise",)
     vickrey = False
     counts_points = True
 

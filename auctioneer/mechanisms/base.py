@@ -144,8 +144,10 @@ class Auction(ABC):
     summary: ClassVar[str] = ""
     # The kinds of market it cannot run, each with the reason.
     refuses: ClassVar[Mapping[Kind, str]] = {}
-    # The kinds of market on which `compare` runs it unasked.
-    compared_on: ClassVar[Sequence[Kind]] = ("shared", "substitutes", "packages")
+    # The kinds of market on which `compare` does not run it unasked, each with the reason.
+    not_compared: ClassVar[Mapping[Kind, str]] = {}
+    # The keys under `auction` that are its own, and that others do not read.
+    own_settings: ClassVar[Sequence[str]] = ()
     vickrey: ClassVar[bool] = True
     # Whether bidders name single bundles at prices, where other iterative auctions ask for all the best.
     names_bundles: ClassVar[bool] = False

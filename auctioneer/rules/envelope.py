@@ -27,7 +27,8 @@ class EnvelopeRule(Rule):
         return self._check.review(observations) if self._check else None
 
     def would_admit(self, new: Observation) -> bool:
-        return self._check is None or self._check.would_admit(new)
+        # A rule that has just started afresh must still refuse a jump from where the line stood.
+        return self._check.would_admit(new) if self._check else not EnvelopeRule(self.menu, {}).review([new])
 
     def memory(self) -> Hashable | None:
         return self._check.memory() if self._check else ()

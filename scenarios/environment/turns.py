@@ -8,7 +8,7 @@ from auctioneer.enforcement import RuleCheck
 from auctioneer.mechanisms.base import Query
 from auctioneer.round_loop import RoundLoop
 from auctioneer.rules.base import Observation
-from bidders.range_bids import changes_through, one_bundle, price_at, steps_in
+from bidders.range_bids import changes_through, one_bundle, price_at, steps_in, wanted
 from protocol.bids import Bundle
 from protocol.demand import Piece
 from protocol.messages import DemandChanges, Quote, RangeQuote, Reply
@@ -97,7 +97,7 @@ class RangeTurn(Turn):
         self._bundles: dict[int, Bundle] = {}
 
     def reading(self, piece: Piece) -> tuple[int, None]:
-        return self._actions.number(one_bundle(piece, self._quote.held)), None
+        return self._actions.number(wanted(self._quote, piece)), None
 
     def shown(self, last: Sequence[int]) -> list[int]:
         price = price_at(self._quote, self._step) if self._bundles else self._quote.clock

@@ -69,7 +69,8 @@ class Attack(Shown, Frozen):
         if walk.cut_off:
             none = f"None found. That is no proof: {walk.cut_off:,} markets had too many states to finish."
         return [
-            ("Size", f"{size}, ascending and descending. X never asks for more than the supply."),
+            ("Size", f"{size}. One good, no reserve, a tick a round, from 0 and from {walk.top_value + 1}."),
+            ("Deviator", "X alone. It never asks for more than the supply."),
             ("Walked", walked),
             *(
                 (

@@ -27,8 +27,7 @@ def unsuited(scenario: Scenario, mechanisms: Sequence[str] = ()) -> dict[str, st
     for name in () if mechanisms else MECHANISMS:
         auction = auction_class(name, kind)
         if name != scenario.auction.mechanism and (
-            reason := auction.refuses.get(kind)
-            or "it is made for other kinds of market" * (kind not in auction.compared_on)
+            reason := auction.refuses.get(kind) or auction.not_compared.get(kind)
         ):
             reasons[name] = f"{reason}."
     return reasons

@@ -11,7 +11,6 @@ from scenarios.runs.result import Result
 
 Defaults = Mapping[str, str]
 
-_OWN_SETTINGS = {"cca": ("rise", "supplementary_bids", "payment"), "clock": ("rise",), "primal-dual": ("embedding",)}
 # A run with no rounds has no rule, and that is no difference between it and another.
 _NOT_FOR_ALL = "activity.rule"
 
@@ -25,14 +24,14 @@ def supplies(scenario: Scenario) -> dict[str, Size]:
 def defaults_of(scenario: Scenario, result: Result) -> dict[str, str]:
     """By dotted key, of those that the scenario leaves out. The limit on rounds counts only where it was reached."""
     auction = scenario.auction
-    name = scenario.base_mechanism if scenario.custom_mechanism else result.mechanism
+    kind = auction_class(scenario.base_mechanism if scenario.custom_mechanism else result.mechanism, scenario.kind)
     taken = {"mechanism": result.mechanism, "tick": result.tick}
-    taken |= {key: getattr(result, key, getattr(auction, key)) for key in _OWN_SETTINGS.get(name, ())}
+    taken |= {key: getattr(result, key, getattr(auction, key)) for key in kind.own_settings}
     if result.status != "cleared":
         taken["max_rounds"] = result.rounds
     given = auction.model_dump(exclude_unset=True, exclude_none=True)
     found = {f"auction.{key}": value for key, value in taken.items() if key not in given and value is not None}
-    if not scenario.activity.rule and not auction_class(name, scenario.kind).sealed:
+    if not scenario.activity.rule and not kind.sealed:
         found = {_NOT_FOR_ALL: result.rule} | found
     if scenario.generator and not scenario.supply and not any(good.supply for good in scenario.goods.values()):
         found["supply"] = scenario.resolved().supply or exact_sum(map(Decimal, supplies(scenario).values()))

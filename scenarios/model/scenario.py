@@ -110,6 +110,12 @@ class Scenario(ScenarioTables):
                 return from_sheet(sheet, **context)
         return validated(apply(self.data(), changes.items()), **context)
 
+    def assuming(self, text: str) -> "Scenario":
+        """A copy whose results also warn of this, stored and resumed ones too."""
+        copy = self.model_copy()
+        copy._assumed = (*self._assumed, text)
+        return copy
+
     def with_code(self, code: Mapping[str, str]) -> "Scenario":
         """A copy that holds the text of these files, so that a change made in another process can name them."""
         context = self._context()

@@ -52,7 +52,7 @@ def _run(folder: RunFolder) -> Result:
     """The judged lines come from replaying the transcript, so a page never shows figures that would not verify."""
     past = replayed(folder, trace=True)
     verified(folder, past)
-    result, setup = folder.result(), set_up(folder.scenario())
+    result, setup = folder.result(), set_up(folder.scenario(), past.recorder.loop.terms.edition)
     check_unchanged(folder, past, setup.scenario)
     result._record = setup, record_of(past.recorder, False, 0, past.time, {})
     return result

@@ -66,10 +66,11 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
 
     guarantee, kept_open_by, warnings = _guarantee(setup, outcome)
     check_outcome(setup, outcome, best, welfare, payoffs, guarantee == "holds")
+    unused = [n for n, (bundle, use) in holdings.items() if use.units < size(bundle)]
     warnings += [
         f"{terms.name(n)} won units that it gave no {exact.by_side('value', 'cost')} for. They count at the reserve."
-        for n, (bundle, use) in holdings.items()
-        if exact.origin and use.units < size(bundle)
+        for n in unused
+        if exact.origin
     ]
     if (terms.mechanism, exact.kind) == ("uce", "packages") and outcome.rounds >= LONG_PACKAGE_RUN:
         warnings.append("uce raises package prices a tick a round. --mechanism primal-dual takes far fewer rounds.")
@@ -94,7 +95,7 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
         )
         for n, seat in enumerate(setup.seats, 1)
     )
-    warnings += _honest_bids(setup, bidders)
+    warnings += _honest_bids(setup, bidders, unused)
     return Result(
         status="cleared" if outcome.cleared else "no_convergence",
         mechanism=terms.mechanism,
@@ -153,11 +154,14 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
     )
 
 
-def _honest_bids(setup: Setup, bidders: Sequence[BidderResult]) -> list[str]:
-    """Where bidding the truth went badly, or makes no sense."""
+def _honest_bids(setup: Setup, bidders: Sequence[BidderResult], unused: Sequence[int]) -> list[str]:
+    """Where bidding the truth went badly, or makes no sense. The bidders in `unused` hold units of no use to them."""
     terms, warnings = setup.terms, []
     if losers := [f"{row.name} lost {amount(-row.payoff)}" for row in honest_losers(bidders)]:
         warnings.append(f"Bidding truthfully, {listed(losers)}.")
+    stuck = [bidders[n - 1].name for n in unused if bidders[n - 1].strategy in HONEST]
+    if stuck and terms.market.kind != "packages" and not terms.market.origin:
+        warnings.append(f"Bidding truthfully, {listed(stuck)} had to take units of no use.")
     as_bid = terms.payment == "bid" or auction_class(terms.mechanism, terms.market.kind).pays_as_bid
     return warnings + [NOBODY_BIDS_SO] * (
         as_bid and not terms.custom and any(row.strategy in HONEST for row in bidders)

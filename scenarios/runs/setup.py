@@ -1,6 +1,7 @@
 """Turns a scenario into what each side is told: terms for the auctioneer, and a seat for each bidder."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple
@@ -8,17 +9,23 @@ from typing import NamedTuple
 from auctioneer.terms import Terms
 from bidders.preferences import Preferences
 from bidders.strategies import strategy_class
-from bidders.strategy import Seat
+from bidders.strategy import EDITION, Seat
 from bidders.valuation import Valuation
 from protocol.bids import Offer
 from protocol.errors import InputError
 from protocol.market import Market
 from protocol.plugins import Plugin, settings_model
 from protocol.ticks import EXACT, MAX_DIGITS, finest_tick, plain, to_ticks
+from scenarios.inputs.limits import MAX_PACKAGE_TICKS
 from scenarios.model import Bidder, Scenario
 from scenarios.runs.learned import mismatches
 from scenarios.runs.tables import START_NOT_USED
 from scenarios.runs.terms import TooFineError, terms_of
+
+SWITCHED = (
+    f"No mechanism was named, and with these packages uce could take over {MAX_PACKAGE_TICKS:,} rounds, "
+    "or has too many to list. So primal-dual was run."
+)
 
 
 class Team(NamedTuple):
@@ -46,28 +53,26 @@ class Setup:
     warnings: list[str]
 
 
-def set_up(scenario: Scenario) -> Setup:
+def set_up(scenario: Scenario, edition: int = EDITION) -> Setup:
+    """An earlier `edition` is for a run that was stored under it."""
     try:
-        return _set_up_or_switch(scenario.resolved())
+        return _set_up_or_switch(scenario.resolved(), edition)
     except InputError as error:
         raise InputError(f"{scenario.source}: {error}") from None
 
 
-def _set_up_or_switch(scenario: Scenario) -> Setup:
-    try:
-        return _set_up(scenario)
-    except TooFineError as error:
-        if "mechanism" in scenario.auction.model_fields_set:
-            raise
+def _set_up_or_switch(scenario: Scenario, edition: int) -> Setup:
+    """Where no mechanism is named and `uce` might take too long, `primal-dual` runs if it can."""
+    if "mechanism" not in scenario.auction.model_fields_set and scenario.kind == "packages":
         try:
-            setup = _set_up(scenario.changed({"auction.mechanism": "primal-dual"}))
-        except InputError:
-            raise error from None
-    setup.warnings.append("No mechanism was named, and these packages are too much for uce, so primal-dual was run.")
-    return setup
+            return _set_up(scenario, edition, briefly=edition > 1)
+        except TooFineError:
+            with suppress(InputError):
+                return _set_up(scenario.changed({"auction.mechanism": "primal-dual"}).assuming(SWITCHED), edition)
+    return _set_up(scenario, edition)
 
 
-def _set_up(scenario: Scenario) -> Setup:
+def _set_up(scenario: Scenario, edition: int, briefly: bool = False) -> Setup:
     auction = scenario.auction
     truthful = scenario.plugin(None)
     plugins = [scenario.plugin(bidder.strategy) if bidder.strategy else truthful for bidder in scenario.bidders]
@@ -80,8 +85,8 @@ def _set_up(scenario: Scenario) -> Setup:
     truth, uncapped = _offers(scenario, exact)
     offers = truth if tick == grain else _offers(scenario, market)[0]
     seats = [
-        Seat(number, bidder.name, market, offers[number], plugin, scenario.seed, cap=_cap(scenario, bidder, market))
-        for number, (bidder, plugin) in enumerate(zip(scenario.bidders, plugins, strict=True), 1)
+        Seat(n, own.name, market, offers[n], plugin, scenario.seed, cap=_cap(scenario, own, market), edition=edition)
+        for n, (own, plugin) in enumerate(zip(scenario.bidders, plugins, strict=True), 1)
     ]
     warnings = list(scenario.assumed)
     if tick != grain and any(EXACT.remainder(value, tick) for value in values):
@@ -107,7 +112,7 @@ def _set_up(scenario: Scenario) -> Setup:
         if team.kind == "ring" and seats[team.members[0] - 1].cap is not None
     ]
     owners = {number: team.members[0] for team in teams if team.kind == "shill" for number in team.members}
-    terms = terms_of(scenario, market, seats, owners)
+    terms = terms_of(scenario, market, seats, owners, briefly)
     return Setup(scenario, terms, seats, teams, exact, truth, uncapped, warnings)
 
 

@@ -143,21 +143,22 @@ def _difference(implied: Any, stored: Any, place: str) -> str | None:
 def resume(path: str | PathLike[str], runtime: str | Runtime = "ray") -> Result:
     """Finish a stored run from where its transcript stops. A run that is already finished is left as it is."""
     folder = RunFolder(Path(path))
-    setup = set_up(folder.scenario())
+    scenario, terms = folder.scenario(), None
     with folder.reopen() as (lines, append), borrowed(runtime) as ready:
-        terms = setup.terms
         try:
             if lines:
                 past = Replay(lines)
                 if past.entries[-1].get("event") == "end" and folder.result_file.exists():
                     past.finish()
                     return folder.result()
-                check_unchanged(folder, past, setup.scenario)
+                check_unchanged(folder, past, scenario)
                 # Only a user's own code can say what follows from the last lines.
                 terms = replay(lines, run_code=True).recorder.loop.terms
         except TranscriptError as error:
             raise VerificationError(f"{folder.transcript_file}: {error}") from None
-        result = run_setup(setup, RunRequest(terms, digest=folder.digest(setup.scenario), earlier=lines), ready, append)
+        setup = set_up(scenario, terms.edition) if terms else set_up(scenario)
+        request = RunRequest(terms or setup.terms, digest=folder.digest(scenario), earlier=lines)
+        result = run_setup(setup, request, ready, append)
         folder.finish(result)
     return result
 

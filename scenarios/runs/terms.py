@@ -26,15 +26,18 @@ class TooFineError(InputError):
     """The package auction would take too many rounds."""
 
 
-def terms_of(scenario: Scenario, market: Market, seats: list[Seat], owners: Mapping[int, int]) -> Terms:
-    """`owners` gives the bidder behind each false name. No value goes into the terms."""
+def terms_of(scenario: Scenario, market: Market, seats: list[Seat], owners: Mapping[int, int], briefly: bool) -> Terms:
+    """`owners` gives the bidder behind each false name. No value goes into the terms.
+
+    If it must end `briefly`, the limit on the ticks of package prices holds for all bidders' together.
+    """
     auction = scenario.auction
     rule = scenario.plugin(scenario.rule)
     # Building the rule and the strategies here brings their faults to light before any process starts.
     RuleCheck(Menu(market), rule, "exclude")
-    offers = [seat.offer if seat.strategy.kind == "truthful" else Agent(seat).strategy.reported.offer for seat in seats]
+    offers = [_offer(seat, briefly) for seat in seats]
     start = tuple(market.price_ticks(amount, source) for source, amount in enumerate(scenario.starts().values()))
-    _check_finishes(scenario, market, seats, offers)
+    _check_finishes(scenario, market, seats, offers, briefly)
     increment, grows_after = _increment(scenario, market)
     own = {seat.number: scenario.bidders[owners.get(seat.number, seat.number) - 1].network for seat in seats}
     return Terms(
@@ -65,8 +68,17 @@ def terms_of(scenario: Scenario, market: Market, seats: list[Seat], owners: Mapp
         embedding=scenario.embedding,
         custom=scenario.custom_mechanism,
         based_on=scenario.base_mechanism if scenario.base_mechanism != auction.mechanism else None,
+        edition=seats[0].edition,
         caps={seat.number: seat.cap for seat in seats if seat.cap is not None},
     )
+
+
+def _offer(seat: Seat, briefly: bool) -> Offer:
+    """`spite` at its own level is judged by its true values, so that a market fit for those is never refused."""
+    kind = seat.strategy.kind
+    if kind == "truthful" or (kind == "spite" and seat.strategy.settings.get("up_to") is None and not briefly):
+        return seat.offer
+    return Agent(seat).strategy.reported.offer
 
 
 def _increment(scenario: Scenario, market: Market) -> tuple[int, int | None]:
@@ -94,7 +106,9 @@ def _enough_rounds(scenario: Scenario, market: Market, bidders: int) -> int:
     return rounds * (bidders + 1 if auction.schedule == "one" else 1)
 
 
-def _check_finishes(scenario: Scenario, market: Market, seats: Sequence[Seat], offers: Sequence[Offer]) -> None:
+def _check_finishes(
+    scenario: Scenario, market: Market, seats: Sequence[Seat], offers: Sequence[Offer], briefly: bool
+) -> None:
     auction, kind = scenario.auction, auction_class(scenario.base_mechanism, market.kind)
     if kind.names_bundles:
         _check_listable(scenario, market, seats, offers)
@@ -102,8 +116,9 @@ def _check_finishes(scenario: Scenario, market: Market, seats: Sequence[Seat], o
         what = f"a bidder has over {MAX_BUNDLES:,} packages, too many for {auction.mechanism}"
         raise TooFineError(f"{what}. Use --mechanism primal-dual.")
     elif not kind.sealed and not auction.max_rounds:
-        span = max((value - market.cost(bundle) for offer in offers for bundle, value in offer.packages), default=0)
-        if span > MAX_PACKAGE_TICKS:
+        spans = [max([0, *(value - market.cost(bundle) for bundle, value in offer.packages)]) for offer in offers]
+        # Every round but the last takes a tick from the best gain of some bidder.
+        if (span := sum(spans) + 1 if briefly else max(spans)) > MAX_PACKAGE_TICKS:
             coarser = plain(Decimal(1).scaleb(market.amount(span).adjusted() - 2))
             raise TooFineError(
                 f"auction.tick: package prices span {span:,} ticks, too many to run round by round (the limit is "

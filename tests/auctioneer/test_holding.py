@@ -11,6 +11,7 @@ from auctioneer.enforcement import RuleCheck, RuleEnforcer
 from auctioneer.holding import LineBid, NoBid, Refused, nearest_reply
 from auctioneer.rules.base import Observation
 from auctioneer.rules.menu import Menu
+from bidders.strategy import EDITION
 from protocol.demand import Piece, dot
 from protocol.market import Market
 from protocol.plugins import Plugin
@@ -49,7 +50,7 @@ def held(kind, history, supply, **settings):
     assert not check.review(past)
     assert check.review([last])
     refused = Refused([LineBid(last.piece)], lambda _, bid: [last._replace(piece=bid.piece)], list, one_bundle=True)
-    found = nearest_reply(refused, check.trial(), menu, None)
+    found = nearest_reply(refused, check.trial(), menu, None, EDITION)
     return (
         found if isinstance(found, NoBid) else [dict(found[0].piece.bundle).get(k, 0) for k in range(len(last.price))]
     )
@@ -62,6 +63,16 @@ def write_rule(path, name, verdict):
 def histories(most=5):
     triple = st.tuples(*[st.integers(0, 3)] * 3)
     return st.lists(st.tuples(st.tuples(*[st.integers(0, 6)] * 3), triple), min_size=2, max_size=most)
+
+
+@pytest.mark.parametrize("good", "xy")
+@pytest.mark.parametrize("units", [1, 2])
+def test_a_held_bidder_can_leave_whichever_good_it_is_on(good, units):
+    leaving = {"kind": "script", "answers": [{good: units}] * 2, "then": "nothing"}
+    bidders = [{"name": name, "bids": [{"quantity": 1, "values": {good: v}}]} for name, v in (("A", 50), ("X", 1))]
+    data = {"goods": {name: {"supply": 1} for name in "xy"}, "activity": {"on_violation": "hold"}, "bidders": bidders}
+    result = inline(with_strategy(data, 1, leaving), max_rounds=80)
+    assert (result.rounds, result.bidder("A").bundle[good]) == (3, 1)
 
 
 def test_the_hybrid_example_passes_hybrid_alone():

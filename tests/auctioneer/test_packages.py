@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scenarios import InputError, Scenario, compare, load, resume, run, verify
+from scenarios.runs.setup import set_up
 from tests.auctioneer.test_network import headline, links
 from tests.auctioneer.test_rules import LATE, with_deviator
 from tests.auctioneer.test_vickrey import assert_exact
@@ -121,6 +122,29 @@ def test_cats_bids_joined_by_dummies_are_one_bidder_and_may_win_together(tmp_pat
         ("bid3", 0, 0),
         ("bid4", 5, Decimal("2.25")),
     ]
+
+
+def test_primal_dual_takes_over_where_the_bidders_ticks_add_up_to_too_many(tmp_path):
+    (tmp_path / "blocks.csv").write_text("supplier,mw,cost\nAsh,60,1800\nBay,50,1600\nCob,45,1575\nDun,40,1700\n")
+    changes = {"side": "buy", "goods.mw.supply": 100, "reserve": 100, "bids.columns.packages": ["mw"]}
+    scenario = load(tmp_path / "blocks.csv", changes)
+    result = run(scenario, "inline", out=tmp_path / "run")
+    assert (result.mechanism, result.rounds < 50) == ("primal-dual", True)
+    assert "could take over 5,000 rounds" in result.warnings[-1]
+    # Ash and Dun save 6,500 against the reserve. Without either, Bay and Cob would save 6,325.
+    assert payments(result) == [1975, 0, 0, 1875]
+    assert set_up(scenario.changed({"auction.mechanism": "uce"})).terms.mechanism == "uce"
+    assert set_up(scenario, edition=1).terms.mechanism == "uce"
+    (tmp_path / "run" / "result.json").unlink()
+    assert untimed(resume(tmp_path / "run", "inline")) == untimed(result)
+
+
+@given(packages(2, 30))
+def test_the_package_auction_takes_at_most_a_round_for_each_tick_of_each_bidders_best_gain(data):
+    def gain(package):
+        return package["value"] - sum(data["goods"][good]["reserve"] * k for good, k in package["goods"].items())
+
+    assert inline(data).rounds <= 1 + sum(max(0, *map(gain, own["packages"])) for own in data["bidders"])
 
 
 def test_too_many_ticks_name_sealed_and_a_coarser_tick(tmp_path):

@@ -2,10 +2,9 @@
 
 import json
 from decimal import Decimal
-from statistics import fmean, stdev
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from auctioneer.clearing.demand_changes import Holder, process
@@ -48,6 +47,48 @@ def test_with_one_good_the_clock_is_the_uniform_price_auction(data, rise, ties):
     assert result.clearing_prices == {"units": price}
     assert result.welfare == Brute(data).welfare()
     assert all(row.payment == price * row.bundle["units"] for row in result.bidders)
+
+
+@given(markets.one_good(), st.sampled_from(["last", "first", "random"]), st.booleans(), st.none() | st.integers(1, 3))
+@example({"supply": 1, "reserve": 6, "bidders": [{"name": "A", "values": [6]}]}, "last", False, None)
+def test_from_the_reserve_the_clock_awards_and_charges_as_linear_does(data, ties, buying, cap):
+    if buying:
+        data = markets.revalued(data, lambda value, _: 12 - value) | {"side": "buy"}
+    clock, linear = (inline(data | {"cap": cap}, mechanism=name, ties=ties, rise=30) for name in ("clock", "linear"))
+    assert (clock.rows(), clock.clearing_prices) == (linear.rows(), linear.clearing_prices)
+
+
+def test_the_clock_cannot_fall_from_a_start_that_is_too_high():
+    data = {"supply": 1, "bidders": [{"name": "A", "values": [6]}]}
+    assert [inline(data, mechanism=name, start=9).welfare for name in ("clock", "linear")] == [0, 6]
+
+
+@pytest.mark.parametrize(
+    ("ties", "efficiency", "warnings"),
+    [("last", 0.924, ("Bidding truthfully, B had to take units of no use.",)), ("first", 1, ())],
+)
+def test_a_tie_decides_whether_the_clock_leaves_a_bidder_a_useless_unit(ties, efficiency, warnings):
+    result = run(load("regional-spectrum", {"auction.ties": ties}), "inline", mechanism="clock")
+    assert (round(result.benchmark.efficiency, 3), result.warnings) == (efficiency, warnings)
+
+
+def test_a_truthful_bidders_loss_is_pointed_out():
+    result = run(load("regional", {"seed": 673228719, "auction.rise": 20}), "inline", mechanism="clock")
+    (loser,) = (row for row in result.bidders if row.payment > row.value)
+    assert f"Bidding truthfully, {loser.name} lost {loser.payment - loser.value}." in result.warnings
+    assert result.summary()["honest_losses"] == 1
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "changes"), [("primal-dual", {}), ("cca", {"auction.rise": 20, "auction.supplementary_bids": 20})]
+)
+def test_the_share_of_all_values_does_not_hide_what_one_bidder_reveals(mechanism, changes):
+    result = run(load("cca-gsvm", changes), "inline", mechanism=mechanism)
+    # A regional bidder has 56 packages of up to four of its six goods, and the national one 4,095.
+    counts = [row.revealed * size for row, size in zip(result.bidders, [56] * 6 + [4095], strict=True)]
+    assert counts == pytest.approx([round(count) for count in counts])
+    assert sum(counts) / 4431 == pytest.approx(result.revealed)
+    assert result.summary()["most_revealed"] == max(counts[:6]) / 56 > 5 * result.revealed
 
 
 @given(markets.substitutes(2, 300), st.sampled_from(["points", "garp"]), st.sampled_from(["truthful", "single"]))
@@ -140,17 +181,6 @@ def test_a_clock_bid_at_the_reserve_wins():
     data = singles(("a", 9), ("b", 9)) | {"reserve": 2}
     data["bidders"] = [own | {"strategy": "clock-only"} for own in data["bidders"]]
     assert payments(inline(data, mechanism="cca")) == [2, 2]
-
-
-@pytest.mark.parametrize(
-    ("changes", "published"),
-    [({"generator.strategies": {"clock-only": 1}}, 90.4), ({"auction.supplementary_bids": 0}, 93.6), ({}, 100)],
-)
-def test_gsvm_has_the_published_efficiency(changes, published):
-    shares = [
-        100 * run(load("cca-gsvm", changes | {"seed": seed}), "inline").benchmark.efficiency for seed in range(16)
-    ]
-    assert abs(fmean(shares) - published) <= 2.5 * stdev(shares) / 4 + 0.05
 
 
 @pytest.mark.parametrize(

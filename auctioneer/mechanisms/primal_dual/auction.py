@@ -21,7 +21,7 @@ The economies advance in the same rounds and share what has been named. The econ
 main one, so only those without a likely winner are opened.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any, ClassVar
@@ -51,7 +51,11 @@ MOST_OPENED_EARLY = 8
 
 class PrimalDual(Auction):
     summary = "The paper's general method: prices of any form, one bundle a line, and lists to close the gap."
-    compared_on: ClassVar[Sequence[Kind]] = ("packages",)
+    not_compared: ClassVar[Mapping[Kind, str]] = dict.fromkeys(
+        ("shared", "substitutes"),
+        "it would list every bundle of units. Name it with --mechanism to run it all the same",
+    )
+    own_settings = ("embedding",)
     names_bundles = True
     can_hold = False
 

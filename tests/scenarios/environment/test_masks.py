@@ -3,10 +3,11 @@
 from collections import Counter
 from itertools import product
 from operator import le, mul, sub
+from random import Random
 
 from auctioneer.rules import rule_class
 from auctioneer.rules.menu import Menu
-from scenarios import parallel_env
+from scenarios import Scenario, parallel_env
 from tests.bidders.drawn import UNIT_PRICED, Plain, markets
 from tests.scenarios.environment.playing import CLOCKS, under
 
@@ -119,3 +120,10 @@ def test_a_mask_is_what_the_rule_admits_and_only_at_a_dead_end_everything():
     assert set(+ruled_out) == set(RULES)
     assert dead_ends["envelope", False]
     assert not any(dead_ends[rule, shared] for rule, shared in dead_ends if shared or rule == "garp")
+
+
+def test_the_masks_stay_right_after_a_dead_end():
+    bidders = [{"name": name, "bids": [{"quantity": 2, "values": {"x": 9, "y": 8}}]} for name in "ABC"]
+    data = {"goods": {"x": {"supply": 1}, "y": {"supply": 2}}, "bidders": bidders, "auction": {"max_rounds": 6}}
+    auction = parallel_env(Scenario.model_validate(data), ["A"], mechanism="parallel")
+    assert max(play_and_check(auction, Plain(data), Random(seed))[0] for seed in range(8)) > 1
