@@ -60,7 +60,8 @@ def learn(
     present(several or found[0], as_json)
     for equilibrium, file in zip(found, files, strict=True):
         equilibrium.save(file, overwrite=True)
-        say(f"Wrote {file}. Play it with: --set 'bidders.*.strategy={file}'")
+        doubt = ", which has not converged" * (not equilibrium.converged)
+        say(f"Wrote {file}{doubt}. Play it with: --set 'bidders.*.strategy={file}'")
     save(several or found[0])
     raise typer.Exit(not all(equilibrium.converged for equilibrium in found))
 

@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from math import floor, inf, log10
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -17,30 +18,42 @@ from protocol.market import Side
 from scenarios.experiments.estimates import Estimate, flat
 from scenarios.files.writing import write
 from scenarios.runs.tables import headings
-from scenarios.tables.layout import Table, plus_minus
+from scenarios.tables.layout import Table, amount, plus_minus
 from scenarios.tables.showing import Shown
 
 SEARCHED = (
     "Only bids fixed in advance were searched, with one function for all bidders who are alike. "
     "Reactions to prices were not, and there may be other equilibria."
 )
+_UNCHECKED = "An earlier version saved this, and its test of convergence passed wrong figures too. Learn it again."
+
+
+class Checks(Frozen):
+    """Shares of what is at stake: the regret's upper end, the change on a finer grid, and the error in the payments."""
+
+    regret: float
+    drift: float
+    payment_gap: Estimate
 
 
 class Equilibrium(Shown, Frozen):
     """`regret` is the most that a bidder gains, on average over its values, by the best deviation that was found.
 
     `efficiency` is the mean welfare over the mean of the most possible. `strategy` is what a strategy file holds.
+    Results that earlier versions saved have no `rule` and no `checks`.
     """
 
     format: Literal[1] = 1
     source: str
     mechanism: str
+    rule: str | None = None
     side: Side
     revenue: Estimate
     efficiency: Estimate
     regret: Estimate
     regret_share: float
     converged: bool
+    checks: Checks | None = None
     auctions: int
     seeds: int
     seconds: float
@@ -51,6 +64,11 @@ class Equilibrium(Shown, Frozen):
     @property
     def functions(self) -> dict[str, BidFunction]:
         return {own["role"]: BidFunction.model_validate(own) for own in self.strategy["functions"]}
+
+    @property
+    def doubt(self) -> str:
+        """What must stand beside the mechanism's name, if anything."""
+        return "not converged" if not self.converged else "" if self.checks else "unchecked"
 
     def bids(self, values: Sequence[float | Decimal] | Any, role: str | None = None) -> Any:
         """The bids before rounding, as a numpy array, for one list of marginal values or for a row of them each.
@@ -79,7 +97,7 @@ class Equilibrium(Shown, Frozen):
         return [{"mechanism": self.mechanism, **flat(measures), "converged": self.converged}]
 
     def cautions(self) -> list[str]:
-        return list(self.warnings)
+        return [*self.warnings, *[_UNCHECKED] * (self.doubt == "unchecked")]
 
     def tables(self) -> list[Table]:
         return [_summary([self]), self._some_bids()]
@@ -105,15 +123,38 @@ class Equilibria(Shown, Frozen):
         return [row for found in self.equilibria.values() for row in found.rows()]
 
     def cautions(self) -> list[str]:
-        return [f"{name}: {warning}" for name, found in self.equilibria.items() for warning in found.warnings]
+        return [f"{name}: {warning}" for name, found in self.equilibria.items() for warning in found.cautions()]
 
     def tables(self) -> list[Table]:
         return [_summary(list(self.equilibria.values()))]
 
 
-def _text(found: Estimate, scale: int = 1) -> str:
-    half = max((found.high or found.mean) - found.mean, found.mean - (found.low or found.mean))
-    return plus_minus(scale * found.mean, max(scale * half, 0.01) if scale > 1 and half else scale * half)
+def differing_defaults(found: Sequence[Equilibrium]) -> list[str]:
+    """A sentence for each setting that is not the same under all the mechanisms, and that their names do not show."""
+    if len({own.rule for own in found}) < 2:
+        return []
+    rules = ", ".join(f"{own.rule} under {own.mechanism}" for own in found)
+    return [f"The default activity.rule differs: {rules}. Each admits all bids that are fixed in advance."]
+
+
+def _text(found: Estimate, scale: int = 1, most: float = inf) -> str:
+    """With both ends, where plus and minus would pass 0 or `most`."""
+    mean, low, high = (scale * (found.mean if own is None else own) for own in (found.mean, found.low, found.high))
+    half = max(high - mean, mean - low)
+    # Rounding can move an end by a tenth of the half-width.
+    if not half or (mean + 1.1 * half < most and (low < 0 or mean > 1.1 * half)):
+        return plus_minus(mean, half)
+    digits = max(0, 1 - floor(log10(half)))
+    return f"{mean:,.{digits}f} [{low:,.{digits}f}, {high:,.{digits}f}]"
+
+
+def _regret_text(found: Estimate) -> str:
+    """Two digits however small, so that only a regret of exactly 0 reads as 0."""
+    mean, low, high = (
+        amount(Context(2, rounding).create_decimal(repr(own or 0)))
+        for own, rounding in ((found.mean, None), (found.low, ROUND_FLOOR), (found.high, ROUND_CEILING))
+    )
+    return f"{mean} [{low}, {high}]" if found.high else mean
 
 
 def _summary(found: Sequence[Equilibrium]) -> Table:
@@ -121,15 +162,18 @@ def _summary(found: Sequence[Equilibrium]) -> Table:
         (
             own.mechanism,
             _text(own.revenue),
-            _text(own.efficiency, 100),
-            _text(own.regret),
-            "yes" if own.converged else "NO",
+            _text(own.efficiency, 100, 100),
+            _regret_text(own.regret),
+            (own.doubt or "yes") if own.converged else "NO",
         )
         for own in found
     ]
+    failed = ", ".join(own.mechanism for own in found if not own.converged)
     notes = [
+        *[f"Not converged: {failed}. Those figures need not be an equilibrium's."] * bool(failed),
         f"Means over {found[0].auctions:,} fresh auctions. The 95% intervals cover the draws, not errors in the bids.",
-        "Regret: what a bidder could still gain, on average, by the best other bids that were found.",
+        "Regret: what a bidder could still gain, on average, by the best other bids. It is 0 only if none did better.",
+        *differing_defaults(found),
         SEARCHED,
     ]
     header = ("Mechanism", headings(found[0].side).revenue, "Efficiency %", "Regret", "Converged")

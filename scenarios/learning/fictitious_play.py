@@ -6,11 +6,13 @@ Later turns weigh more. The bid function is the mean best response over the seco
 import numpy as np
 
 from auctioneer.progress import report_progress
-from bidders.bid_table import Array, BidTable, knots
-from scenarios.learning.games import Curves, Game, Role
+from bidders.bid_table import Array, BidTable
+from scenarios.learning.games import Curves, Effort, Game, Role
+from scenarios.learning.grids import Window, levels_in, window_of
 
 _VALUES_A_TURN = 256
 _RECORD_EVERY = 8
+_MOST_FITS = 4
 # The extra weight of the latest play in what is expected. Without it, play circles round the equilibrium.
 _ANTICIPATION = 0.02
 # Among equally good bids the one nearest to the value is taken, which rules out bids that are harmless only by luck.
@@ -31,18 +33,29 @@ def best_levels(values: Array, levels: Array, curves: Curves) -> Array:
     return np.stack(chosen, axis=1)
 
 
-def learn_tables(game: Game, seed: int) -> list[BidTable]:
-    """A table for each role. Play starts from random bids that have nothing to do with the values."""
+def learn_tables(game: Game, seed: int) -> tuple[list[BidTable], list[BidTable]]:
+    """A table for each role, on a grid that is fitted to the bids. Then the same on a grid twice as fine."""
+    window = Window(*game.roles[0].span)
+    for _ in range(_MOST_FITS):
+        rough = _play(game, game.effort.halved, window, seed)
+        before, window = window, window_of(game, rough)
+        if before.suits(window):
+            break
+    return rough, _play(game, game.effort, before, seed)
+
+
+def _play(game: Game, effort: Effort, window: Window, seed: int) -> list[BidTable]:
+    """Play starts from random bids that have nothing to do with the values."""
     random = np.random.default_rng(seed)
-    levels = [game.levels(role, game.effort.bids) for role in game.roles]
-    shares = [_random_play(role, len(own), random) for role, own in zip(game.roles, levels, strict=True)]
-    steps, _, turns = game.effort
-    rows = [low + (high - low) * knots(steps, role.units) / steps for role in game.roles for low, high in [role.span]]
+    levels = [levels_in(window, game, role, effort) for role in game.roles]
+    shares = [_random_play(role, own, window, random) for role, own in zip(game.roles, levels, strict=True)]
+    steps, _, turns = effort
+    rows = [role.table_values(steps) for role in game.roles]
     recorded: list[list[Array]] = [[] for _ in game.roles]
     expected = list(shares)
     for turn in range(turns):
         report_progress("Learning", turn, turns)
-        for k, curves in enumerate(game.curves(levels, expected, 0.5)):
+        for k, curves in enumerate(game.curves(levels, expected)):
             role, own = game.roles[k], levels[k]
             chosen = best_levels(role.values(_spread(role, random)), own, curves)
             played = np.array([np.bincount(unit, minlength=len(own)) for unit in chosen.T]) / len(chosen)
@@ -55,13 +68,14 @@ def learn_tables(game: Game, seed: int) -> list[BidTable]:
         bids = np.mean(found, axis=0)
         # The lowest level stands for the lowest bid, though it may be finer than a tick.
         bids[bids > own[1] / 2] = np.maximum(bids[bids > own[1] / 2], game.lowest)
-        tables.append(BidTable(*role.span, steps, bids))
+        tables.append(game.table(role, steps, bids))
     return tables
 
 
-def _random_play(role: Role, levels: int, random: np.random.Generator) -> Array:
-    bids = np.sort(random.random((4096, role.units)) ** random.uniform(0.5, 2), axis=1)[:, ::-1]
-    return np.array([np.bincount((unit * levels).astype(int), minlength=levels) for unit in bids.T]) / len(bids)
+def _random_play(role: Role, levels: Array, window: Window, random: np.random.Generator) -> Array:
+    shares = np.sort(random.random((4096, role.units)) ** random.uniform(0.5, 2), axis=1)[:, ::-1]
+    chosen = np.searchsorted(levels[:-1], role.size * (window.low + shares * (window.high - window.low)))
+    return np.array([np.bincount(unit, minlength=len(levels)) for unit in chosen.T]) / len(chosen)
 
 
 def _spread(role: Role, random: np.random.Generator) -> Array:

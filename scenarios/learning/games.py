@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bidders.bid_table import Array
+from bidders.bid_table import Array, BidTable, knots
 from scenarios.learning import outcomes
 from scenarios.learning.outcomes import Outcomes, Rule
 
@@ -22,6 +22,10 @@ class Effort(NamedTuple):
     table: int
     bids: int
     turns: int
+
+    @property
+    def halved(self) -> "Effort":
+        return Effort(*(own // 2 for own in self))
 
 
 class Role(NamedTuple):
@@ -46,9 +50,24 @@ class Role(NamedTuple):
         low, high = sorted((self.base, self.base + self.grain * self.grains))
         return max(low, 0), high
 
+    @property
+    def worst(self) -> int:
+        return min(self.base, self.base + self.grain * self.grains)
+
     def values(self, shares: Array) -> Array:
         """From uniform numbers, `draws` to a row."""
-        drawn = self.base + self.grain * np.maximum(np.rint(shares * self.grains), 1).astype(np.int64)
+        return self._best(self.base + self.grain * np.maximum(np.rint(shares * self.grains), 1).astype(np.int64))
+
+    def unrounded(self, shares: Array) -> Array:
+        return self._best(self.base + self.grain * self.grains * shares)
+
+    def table_values(self, steps: int) -> Array:
+        """Those of each row of a table."""
+        low, high = self.span
+        values: Array = low + (high - low) * knots(steps, self.units) / steps
+        return values
+
+    def _best(self, drawn: Array) -> Array:
         return np.sort(drawn, axis=-1)[..., ::-1][..., : self.units]
 
 
@@ -75,28 +94,18 @@ class Game(ABC):
     @abstractmethod
     def effort(self) -> Effort: ...
 
-    def levels(self, role: Role, steps: int) -> Array:
-        """The bids tried: none, the lowest, a few up to the least value, and an even grid over the values."""
-        low, high = role.span
-        grid = np.union1d(np.linspace(0, low, 17), np.linspace(low, high, steps + 1))[1:]
-        return np.concatenate([[0, min(self.lowest, grid[0] / 4)], grid])
-
-    @property
-    def is_coarse(self) -> bool:
-        """With so few ticks, rounding would excuse any regret."""
-        low, high = self.roles[0].span
-        return high - low < 50
-
-    def rivals(self, seat: int) -> list[int]:
-        """The seats that it can tie with."""
-        return [other for other in range(self.bidders) if other != seat]
+    def table(self, role: Role, steps: int, bids: Array) -> BidTable:
+        """Where bids are shaded, one at the value 0 rounds to no bid, but those just above it must not."""
+        if self.rule == "bid" or (self.rule, role.name) == ("core", "local"):
+            bids = np.where(role.table_values(steps) > 0, bids, 0.499 * self.lowest)
+        return BidTable(*role.span, steps, bids)
 
     @abstractmethod
     def outcomes(self, bids: Array, favour: Array) -> Outcomes: ...
 
     @abstractmethod
-    def curves(self, levels: Sequence[Array], shares: Sequence[Array], ties: float) -> list[Curves]:
-        """For each role. `shares` holds each role's chance of each level, by unit. A bidder wins `ties` of its ties."""
+    def curves(self, levels: Sequence[Array], shares: Sequence[Array]) -> list[Curves]:
+        """For each role. `shares` holds each role's chance of each level, by unit. A bidder wins half of its ties."""
 
 
 @dataclass(frozen=True)
@@ -105,18 +114,25 @@ class OneGood(Game):
 
     @property
     def effort(self) -> Effort:
-        return [Effort(64, 256, 3000), Effort(32, 256, 2000), Effort(16, 192, 1500)][self.roles[0].units - 1]
+        units = self.roles[0].units
+        if self.rule == "bid":
+            return [Effort(64, 512, 2), Effort(32, 96, 100), Effort(24, 96, 100)][units - 1]
+        if self.rule == "uniform" and units > 1:
+            return Effort(32, 256, 2000) if units == 2 else Effort(32, 192, 1500)
+        # No bid sets its own price, so the best bids do not depend on the others', and a few turns find them.
+        return Effort([64, 32, 16][units - 1], 256, 32)
 
     def outcomes(self, bids: Array, favour: Array) -> Outcomes:
         return outcomes.one_good(bids, self.supply, self.rule, favour)
 
-    def curves(self, levels: Sequence[Array], shares: Sequence[Array], ties: float) -> list[Curves]:
-        """The k-th bid wins if at most `supply - k` rival bids beat it. The highest that it displaces is its price."""
-        (bids,), (share,) = levels, shares
-        units, count = share.shape
-        # The chance that a rival has at least j bids that beat a level, and from that exactly j.
-        at_least = np.vstack([np.ones(count), 1 - share.cumsum(axis=1) + (1 - ties) * share, np.zeros(count)])
-        exactly = np.maximum(at_least[:-1] - at_least[1:], 0)
+    def chances(self, under: Array) -> Array:
+        """Of winning each unit at each level, from the chance that a rival's bid for each unit lies `under` it.
+
+        The k-th bid wins if at most `supply - k` rival bids beat it.
+        """
+        units, count = under.shape
+        # The chance that exactly j of a rival's bids beat a level.
+        exactly = np.maximum(np.diff(under, axis=0, prepend=0, append=1), 0)
         most = min(self.supply, self.bidders * units)
         total = np.zeros((most + units, count))
         total[0] = 1
@@ -124,13 +140,17 @@ class OneGood(Game):
             before, total = total[:most], np.zeros_like(total)
             for j, chance in enumerate(exactly):
                 total[j : j + most] += chance * before
-        chance = np.vstack([total[:most].cumsum(axis=0)[::-1], np.zeros((units, count))])[:units]
+        return np.vstack([total[:most].cumsum(axis=0)[::-1], np.zeros((units, count))])[:units]
+
+    def curves(self, levels: Sequence[Array], shares: Sequence[Array]) -> list[Curves]:
+        (bids,), (share,) = levels, shares
+        units, chance = len(share), self.chances(share.cumsum(axis=1) - share / 2)
         chance[:, 0] = 0
         if self.rule == "bid":
             return [Curves(chance, chance * bids)]
         # Both payments are integrals of the chance over the bid. These sums are exact if every bid is on a level.
         under = np.zeros_like(chance)
-        under[:, 1:] = (((1 - ties) * chance[:, 1:] + ties * chance[:, :-1]) * np.diff(bids)).cumsum(axis=1)
+        under[:, 1:] = ((chance[:, 1:] + chance[:, :-1]) / 2 * np.diff(bids)).cumsum(axis=1)
         cost = chance * bids - under
         if self.rule == "uniform":
             # A bid that loses or wins also lifts the price of the bidder's other units.
@@ -142,21 +162,18 @@ class OneGood(Game):
 class LocalGlobal(Game):
     @property
     def effort(self) -> Effort:
-        return Effort(64, 128, 1000)
-
-    def rivals(self, seat: int) -> list[int]:
-        return [0, 1] if seat == 2 else [2]
+        return Effort(64, 128, 32 if self.rule == "vcg" else 1000)
 
     def outcomes(self, bids: Array, favour: Array) -> Outcomes:
         return outcomes.local_global(bids, self.rule, favour)
 
-    def curves(self, levels: Sequence[Array], shares: Sequence[Array], ties: float) -> list[Curves]:
+    def curves(self, levels: Sequence[Array], shares: Sequence[Array]) -> list[Curves]:
         # Between even levels a tie is half won. A lowest bid far under their step would win it all, so it counts as 0.
         near, wide = (np.where(own < own[2] / 3, 0, own) for own in levels)
         (local,), (rival,) = shares
         sums = near[:, None] + near
         # For each pair of local bids: the chance that the global bid loses, and its mean if it does.
-        beaten, mean = self._below(wide, rival, sums, ties)
+        beaten, mean = self._below(wide, rival, sums, 0.5)
         chance = beaten @ local
         if self.rule == "bid":
             cost = chance * near
@@ -167,7 +184,7 @@ class LocalGlobal(Game):
             vickrey = np.where(beaten > alone, vickrey, 0)
             cost = (vickrey if self.rule == "vcg" else (mean + vickrey - vickrey.T) / 2) @ local
         order = np.argsort(sums, axis=None)
-        wins, paid = self._below(sums.ravel()[order], np.outer(local, local).ravel()[order], wide, ties)
+        wins, paid = self._below(sums.ravel()[order], np.outer(local, local).ravel()[order], wide, 0.5)
         found = [np.array([chance, cost]), np.array([wins, wins * wide if self.rule == "bid" else paid])]
         for own in found:
             own[:, 0] = 0

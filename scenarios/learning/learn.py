@@ -10,19 +10,24 @@ from protocol.errors import InputError, WorkerLostError
 from protocol.ticks import plain
 from scenarios.experiments.compare import under
 from scenarios.experiments.seeds import replication_seeds
-from scenarios.learning.equilibrium import Equilibria, Equilibrium
-from scenarios.learning.fictitious_play import learn_tables
-from scenarios.learning.measuring import TOLERANCE, Measures, measure
+from scenarios.learning import fictitious_play, ranks
+from scenarios.learning.convergence import doubts
+from scenarios.learning.equilibrium import Checks, Equilibria, Equilibrium
+from scenarios.learning.games import OneGood
+from scenarios.learning.measuring import Measures, measure
 from scenarios.learning.setting import Setting, setting_of
 from scenarios.model import Scenario
 from scenarios.runs.arguments import expect_scenario, several
 from scenarios.runtimes import Runtime, borrowed
 
 MOST_SEEDS = 100
+# With values that span no more ticks than this, rounding alone can fail a check.
+_COARSE = 1000
 
 
 class Attempt(NamedTuple):
     tables: list[BidTable]
+    rough: list[BidTable]
     measures: Measures
     seconds: float
 
@@ -45,7 +50,7 @@ def learn(
 ) -> Equilibrium | Equilibria:
     """Find bid functions from which no bidder gains much by deviating. The scenario's generator is the common prior.
 
-    Each of `seeds` starts from other random bids, and the one with the least regret is kept.
+    Each of `seeds` starts from other random bids. Of those that converge, the one with the least regret is kept.
     """
     expect_scenario(scenario)
     if not 1 <= seeds <= MOST_SEEDS or (mechanism and mechanisms):
@@ -57,7 +62,7 @@ def learn(
     with borrowed(runtime) as ready:
         done = _all(ready, _attempt, jobs, "Learning")
         attempts = [done[k : k + seeds] for k in range(0, len(done), seeds)]
-        best = [min(own, key=lambda attempt: attempt.measures.regret.mean) for own in attempts]
+        best = [min(own, key=lambda one: (bool(doubts(one.measures)), one.measures.regret.mean)) for own in attempts]
         if seeds > 1:
             # The least of several estimates is too low, so the winner is measured anew.
             best = _all(ready, _measure_again, list(zip(settings, best, strict=True)), "Measuring")
@@ -79,29 +84,28 @@ def _all(runtime: Runtime, work: Any, jobs: Sequence[Any], what: str) -> list[At
 
 def _attempt(job: tuple[Setting, int]) -> Attempt:
     (setting, seed), began = job, time.perf_counter()
-    tables = learn_tables(setting.game, seed)
+    game = setting.game
+    if isinstance(game, OneGood) and game.rule == "bid":
+        rough, tables = ranks.learn_tables(game, seed)
+    else:
+        rough, tables = fictitious_play.learn_tables(game, seed)
     seconds = time.perf_counter() - began
-    return Attempt(tables, measure(setting, tables, [seed, 1]), seconds)
+    return Attempt(tables, rough, measure(setting, tables, rough, [seed, 1]), seconds)
 
 
 def _measure_again(job: tuple[Setting, Attempt]) -> Attempt:
     setting, attempt = job
-    return attempt._replace(measures=measure(setting, attempt.tables, [setting.seed, 2]))
+    return attempt._replace(measures=measure(setting, attempt.tables, attempt.rough, [setting.seed, 2]))
 
 
 def _equilibrium(scenario: Scenario, setting: Setting, best: Attempt, attempts: Sequence[Attempt]) -> Equilibrium:
     game, market, measures, tick = setting.game, setting.market, best.measures, float(setting.market.tick)
     warnings = []
-    if not measures.converged:
-        coarse = min(role.span[1] - role.span[0] for role in game.roles) < 1000
-        cure = (
-            "Bids this coarse may have no such equilibrium: raise generator.places."
-            if coarse
-            else "Do not rely on these figures."
-        )
-        gain = f"a bidder could still gain {measures.share_of_payoff:.1%} of its best payoff"
-        warnings.append(f"It has not converged: {gain}, and the tolerance is {TOLERANCE:.0%}. {cure}")
-    revenues = [own.measures.revenue for own in attempts if own.measures.converged]
+    if failed := doubts(measures):
+        coarse = min(role.span[1] - role.span[0] for role in game.roles) <= _COARSE
+        cure = " Bids this coarse may have no such equilibrium: raise generator.places." * coarse
+        warnings.append(f"It has not converged: {'; '.join(failed)}. Do not rely on these figures.{cure}")
+    revenues = [own.measures.revenue for own in attempts if not doubts(own.measures)]
     if revenues and max(own.low or 0 for own in revenues) - min(own.high or 0 for own in revenues) > 0.02 * abs(
         measures.revenue.mean
     ):
@@ -119,12 +123,14 @@ def _equilibrium(scenario: Scenario, setting: Setting, best: Attempt, attempts: 
     return Equilibrium(
         source=scenario.title,
         mechanism=setting.mechanism + f" ({setting.payment})" * (setting.payment in ("core", "bid")),
+        rule=setting.rule,
         side=market.side,
         revenue=measures.revenue,
         efficiency=measures.efficiency,
         regret=measures.regret,
         regret_share=measures.share_of_payoff,
-        converged=measures.converged,
+        converged=not failed,
+        checks=Checks(regret=measures.share_of_stake, drift=measures.drift, payment_gap=measures.payment_gap),
         auctions=measures.auctions,
         seeds=len(attempts),
         seconds=best.seconds,

@@ -1,138 +1,163 @@
-"""Measures bid functions on fresh draws, in whole ticks and under the scenario's own rule for ties."""
+"""Measures bid functions on fresh draws."""
 
 from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from scipy.stats import t
 
 from bidders.bid_table import NO_BID, Array, BidTable
 from scenarios.experiments.estimates import Estimate
-from scenarios.learning.fictitious_play import best_levels
+from scenarios.learning import replies
+from scenarios.learning.draws import BATCHES, Sample, all_bids, even, placed, sample, seats_tried
 from scenarios.learning.games import Game, Role
+from scenarios.learning.payment_gap import payment_gap
 from scenarios.learning.setting import Setting
 
-# The bids in one sample of auctions.
-_BIDS = 2**21
-# A deviation is found for so many values, and each meets many rivals.
-_OWN_VALUES = 4096
-_DEVIATIONS = 1000
-_NORMAL_95 = 1.96
-# It has converged if no bidder forgoes more than this share of its best payoff, beside rounding.
-TOLERANCE = 0.01
+# Best replies are found for so many values in each batch.
+_OWN_VALUES = 256
+# The auctions in which the bids of two grids are compared.
+_COMPARED = 2**16
+# A payment counts as at least this share of what competition can move, since it may be 0.
+_LEAST_PAYMENT = 0.01
+# The gap in the payments is measured on up to so many samples, until its interval is this narrow.
+_GAP_SAMPLES = 10
+_GAP_HALF = 0.003
 
 
 class Measures(NamedTuple):
-    """In the user's amounts. `regret` is the largest of any seat, and `share_of_payoff` the most that one forgoes."""
+    """In the user's amounts. `regret` is the largest of any seat, and `share_of_payoff` the most that one forgoes.
+
+    The next three are shares of what is at stake: the upper end of the regret, the change from the rougher grid, and by
+    how much the revenue exceeds what an equilibrium with these winners must have.
+    """
 
     revenue: Estimate
     efficiency: Estimate
     regret: Estimate
     share_of_payoff: float
-    converged: bool
+    share_of_stake: float
+    drift: float
+    payment_gap: Estimate
     auctions: int
 
 
-class Regret(NamedTuple):
-    """`rounding` is what half a tick on each unit won would make, which whole ticks may cost any bid function."""
+class Totals(NamedTuple):
+    """By auction. `goods` and `payments` are also by bidder."""
 
-    gain: Estimate
-    best_payoff: float
-    rounding: float
-
-
-class Sample(NamedTuple):
-    values: Array
-    bids: Array
-    favour: Array
+    goods: Array
+    payments: Array
+    welfare: Array
 
 
-def measure(setting: Setting, tables: Sequence[BidTable], seed: Sequence[int]) -> Measures:
-    game, market, random = setting.game, setting.market, np.random.default_rng(seed)
-    values, bids, favour = seen = _sample(setting, tables, random)
-    won, paid = game.outcomes(bids, favour)
-    best = game.outcomes(np.where(values < game.lowest, NO_BID, values), favour).won
-    sizes = np.array([role.size for role in game.roles for _ in role.seats])
-    revenue = won.sum(axis=2) @ sizes * float(setting.reserve) + market.sign * float(market.tick) * paid.sum(axis=1)
-    fresh = _sample(setting, tables, random)
-    regrets = [
-        _regret(setting, tables, seen, fresh, k, seat)
-        for k, role in enumerate(game.roles)
-        for seat in {role.seats[0], role.seats[-1 if setting.ties != "random" else 0]}
-    ]
+def measure(setting: Setting, tables: Sequence[BidTable], rough: Sequence[BidTable], seed: Sequence[int]) -> Measures:
+    """`rough` was learnt on a grid half as fine as `tables`."""
+    game, random, tick = setting.game, np.random.default_rng(seed), float(setting.market.tick)
+    seen, fresh = sample(setting, tables, random), sample(setting, tables, random)
+    totals = _totals(setting, seen)
+    most = _totals(setting, seen._replace(bids=np.where(seen.values < game.lowest, NO_BID, seen.values))).welfare
+    spread, revenue = _spread(game, seen.bids) * tick, totals.payments.sum(axis=1)
+    stake = _stake(revenue.mean(), spread * totals.goods.sum(axis=1).mean())
+    regrets, of_payoff, of_stake, tried = [], [], [], seats_tried(setting)
+    for k, seat in tried:
+        payoffs, fitted, others = _gains(game, game.roles[k], tables[k], seat, seen, fresh, random) * tick
+        regrets.append(regret := _regret(fitted, others, len(tried)))
+        payoff = max(payoffs.mean(), 0) + regret.mean
+        own = _stake(totals.payments[:, seat].mean(), spread * totals.goods[:, seat].mean())
+        of_payoff.append(_share(regret.mean, payoff))
+        of_stake.append(_share(regret.high or 0, min(payoff, own)))
+    largest = Estimate(**{part: max(getattr(own, part) for own in regrets) for part in ("mean", "low", "high")})
+    # Best replies at every value have no gap. It would only show the rounding of the values between theirs.
+    gap = _gap(setting, tables, fresh, stake, random) if stake and largest.high else Estimate(mean=0, low=0, high=0)
     return Measures(
-        revenue=_mean(revenue),
-        efficiency=_ratio((values * won).sum(axis=(1, 2)), (values * best).sum(axis=(1, 2))),
-        regret=max((own.gain for own in regrets), key=lambda gain: gain.mean),
-        share_of_payoff=max(own.gain.mean / (own.best_payoff or 1) for own in regrets),
-        converged=all(own.gain.mean <= TOLERANCE * own.best_payoff + own.rounding for own in regrets),
-        auctions=len(values),
+        revenue=_mean(revenue, least=0 if revenue.min() >= 0 else -inf),
+        efficiency=_ratio(totals.welfare, most),
+        regret=largest,
+        share_of_payoff=max(of_payoff),
+        share_of_stake=max(of_stake),
+        drift=_share(_drift(setting, seen.part(slice(_COMPARED)), rough), stake),
+        payment_gap=gap,
+        auctions=len(revenue),
     )
 
 
-def _placed(game: Game, table: BidTable, values: Array) -> Array:
-    bids = table.bids(values)
-    return np.where(bids < game.lowest, NO_BID, bids)
+def _totals(setting: Setting, drawn: Sample) -> Totals:
+    game, market, tick = setting.game, setting.market, float(setting.market.tick)
+    won, paid = game.outcomes(drawn.bids, drawn.favour)
+    goods = won.sum(axis=2) * np.array([role.size for role in game.roles for _ in role.seats])
+    payments = (goods * float(setting.reserve / market.tick) + market.sign * paid) * tick
+    return Totals(goods, payments, (drawn.values * won).sum(axis=(1, 2)) * tick)
 
 
-def _sample(setting: Setting, tables: Sequence[BidTable], random: np.random.Generator) -> Sample:
-    game = setting.game
-    count = max(_BIDS // (game.bidders * game.roles[0].draws) // _OWN_VALUES, 4) * _OWN_VALUES
-    values = [role.values(random.random((count, len(role.seats), role.draws))) for role in game.roles]
-    bids = [
-        _placed(game, table, own.reshape(-1, table.units)).reshape(own.shape)
-        for table, own in zip(tables, values, strict=True)
-    ]
-    favour = np.arange(game.bidders)[:: -1 if setting.ties == "first" else 1]
-    if setting.ties == "random":
-        favour = random.permuted(np.tile(favour, (count, 1)), axis=1)
-    return Sample(np.concatenate(values, axis=1), np.concatenate(bids, axis=1), favour)
+def _spread(game: Game, bids: Array) -> float:
+    """How far competition can move the price of a good: the range of the values, or of most bids if that is wider."""
+    low, high = game.roles[0].span
+    return float(max(high - low, *np.ptp(np.quantile(bids[:4096, 0], [0.05, 0.95], axis=0), axis=0)))
 
 
-def _regret(setting: Setting, tables: Sequence[BidTable], seen: Sample, fresh: Sample, role: int, seat: int) -> Regret:
-    """The best reply to the bids `seen` is tried against `fresh` ones, beside the seat's own."""
-    game = setting.game
-    levels = [_whole_levels(game, own) for own in game.roles]
-    shares = [_shares(seen.bids[:, list(own.seats)], grid) for own, grid in zip(game.roles, levels, strict=True)]
-    ties = 0.5
-    if setting.ties != "random" and levels[role][-1] < len(levels[role]):
-        ties = float(np.mean(seen.favour[game.rivals(seat)] < seen.favour[seat])) if game.bidders > 1 else 1
-    own = fresh.values[:_OWN_VALUES, seat]
-    chosen = best_levels(own, levels[role], game.curves(levels, shares, ties)[role])
-    other = np.where(chosen == 0, NO_BID, levels[role][chosen].astype(np.int64))
-    payoffs, bids = [], fresh.bids.copy()
-    repeats = len(bids) // _OWN_VALUES
-    for tried in (_placed(game, tables[role], own), other):
-        bids[:, seat] = np.tile(tried, (repeats, 1))
-        won, paid = game.outcomes(bids, fresh.favour)
-        gains = (np.tile(own, (repeats, 1)) * won[:, seat]).sum(axis=1) - paid[:, seat]
-        payoffs.append(gains.reshape(repeats, -1).mean(axis=0) * float(setting.market.tick))
-    gain, fine = _mean(payoffs[1] - payoffs[0], least=0), not game.is_coarse
-    rounding = float(won[:, seat].sum(axis=1).mean()) * float(setting.market.tick) / 2 if fine else 0
-    return Regret(gain, gain.mean + max(float(payoffs[0].mean()), 0), rounding)
+def _stake(payment: float, movable: float) -> float:
+    """What errors are measured against. A payment that is mostly a far reserve would excuse any error."""
+    return float(np.clip(abs(payment), _LEAST_PAYMENT * movable, movable))
 
 
-def _whole_levels(game: Game, role: Role) -> Array:
-    """Every tick, if there are few enough."""
-    top = role.span[1]
-    grid = np.arange(top + 1) if top <= _DEVIATIONS else np.unique(np.rint(game.levels(role, _DEVIATIONS)))
-    return np.concatenate([[0.0, game.lowest], grid[grid > game.lowest], [game.lowest + 1] * (top <= game.lowest)])
+def _share(part: float, whole: float) -> float:
+    return float(part / whole if whole else part > 0)
 
 
-def _shares(bids: Array, levels: Array) -> Array:
-    """A bid between two levels counts for each by its nearness, so that rounding leaves no lumps to exploit."""
-    shares = []
-    for unit in bids.reshape(-1, bids.shape[-1]).T:
-        place = np.where(unit == NO_BID, 0, np.interp(unit, levels[1:], np.arange(1, len(levels))))
-        below = place.astype(int)
-        counts = np.bincount(below, 1 - (place - below), len(levels) + 1)
-        shares.append((counts + np.bincount(below + 1, place - below, len(levels) + 1))[:-1] / len(unit))
-    return np.array(shares)
+def _drift(setting: Setting, drawn: Sample, rough: Sequence[BidTable]) -> float:
+    """The larger change in the mean revenue and in the mean welfare, on the same draws."""
+    after = _totals(setting, drawn)
+    before = _totals(setting, drawn._replace(bids=all_bids(setting.game, rough, drawn.values)))
+    changes = (after.payments - before.payments).sum(axis=1), after.welfare - before.welfare
+    return max(abs(float(own.mean())) for own in changes)
 
 
-def _mean(samples: Array, least: float = -inf) -> Estimate:
-    centre, half = float(samples.mean()), _NORMAL_95 * float(samples.std(ddof=1)) / len(samples) ** 0.5
-    return Estimate(mean=max(centre, least), low=max(centre - half, least), high=max(centre + half, least))
+def _gap(
+    setting: Setting, tables: Sequence[BidTable], first: Sample, stake: float, random: np.random.Generator
+) -> Estimate:
+    scale, gaps = setting.market.sign * float(setting.market.tick) / stake, []
+    for count in range(_GAP_SAMPLES):
+        drawn = sample(setting, tables, random) if count else first
+        gaps += [scale * payment_gap(setting, tables, rivals, random) for rivals in drawn.batches()]
+        if _half(np.array(gaps)) <= _GAP_HALF:
+            break
+    return _mean(np.array(gaps))
+
+
+def _gains(
+    game: Game, role: Role, table: BidTable, seat: int, seen: Sample, fresh: Sample, random: np.random.Generator
+) -> Array:
+    """By batch, in ticks: the seat's payoff, and what its best reply to `seen` gains there and against `fresh` bids."""
+    values = np.concatenate([role.values(even(_OWN_VALUES, role.draws, random)) for _ in range(BATCHES)])
+    bids, units = placed(game, table, values), replies.units_of(game, seen.bids, seen.favour, seat)
+    best = replies.best_bids(units, values, bids)
+    fitted, found = replies.payoffs(units, values, best) - replies.payoffs(units, values, bids), []
+    for rivals, own in zip(fresh.batches(), np.split(np.arange(len(values)), BATCHES), strict=True):
+        units = replies.units_of(game, rivals.bids, rivals.favour, seat)
+        payoff, other = (replies.payoffs(units, values[own], tried[own]) for tried in (bids, best))
+        found.append((payoff.mean(), fitted[own].mean(), (other - payoff).mean()))
+    return np.array(found).T
+
+
+def _regret(fitted: Array, others: Array, seats: int) -> Estimate:
+    """A reply gains too much against the bids that it was fitted to, and too little against others.
+
+    So the first gives the estimate and the upper end, and the second the lower end, which allows for the choice of the
+    largest of several seats. The rivals' part of the error shows only in the second, where each batch has its own.
+    """
+    high = fitted.mean() + max(_half(fitted), _half(others))
+    low = others.mean() - _half(others, 0.025 / seats)
+    return Estimate(mean=fitted.mean(), low=np.clip(low, 0, fitted.mean()), high=high)
+
+
+def _half(samples: Array, tail: float = 0.025) -> float:
+    return float(t.isf(tail, len(samples) - 1) * samples.std(ddof=1) / len(samples) ** 0.5)
+
+
+def _mean(samples: Array, least: float = -inf, most: float = inf) -> Estimate:
+    centre, half = (samples.mean(), _half(samples)) if np.ptp(samples) else (samples[0], 0)
+    return Estimate(mean=centre, low=max(centre - half, least), high=min(centre + half, most))
 
 
 def _ratio(reached: Array, most: Array) -> Estimate:
@@ -140,5 +165,4 @@ def _ratio(reached: Array, most: Array) -> Estimate:
     if (reached == most).all():
         return Estimate(mean=1, low=1, high=1)
     ratio = float(reached.mean() / most.mean())
-    found = _mean(ratio + (reached - ratio * most) / most.mean())
-    return found.model_copy(update={"high": min(found.high or 1, 1)})
+    return _mean(ratio + (reached - ratio * most) / most.mean(), 0, 1)

@@ -32,6 +32,7 @@ class Setting(NamedTuple):
     market: Market
     mechanism: str
     payment: str | None
+    rule: str
     ties: Ties
     seed: int
 
@@ -80,7 +81,7 @@ def setting_of(scenario: Scenario) -> Setting:
         refuse("generator", f"amounts span {top:,} ticks, and learn takes {MOST_TICKS:,}. Lower max_value or places.")
     if any(low >= high for low, high in (role.span for role in game.roles)):
         refuse("reserve", "no bidder can gain at this reserve, so there is nothing to learn. Change it.")
-    return Setting(game, market, auction.mechanism, auction.payment, auction.ties, scenario.seed)
+    return Setting(game, market, auction.mechanism, auction.payment, scenario.rule.kind, auction.ties, scenario.seed)
 
 
 def _rule(scenario: Scenario) -> Rule | None:

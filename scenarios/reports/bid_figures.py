@@ -1,11 +1,12 @@
 """Learnt bid functions against the truth."""
 
 from collections.abc import Sequence
+from textwrap import fill
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from scenarios.learning.equilibrium import Equilibrium
+from scenarios.learning.equilibrium import Equilibrium, differing_defaults
 from scenarios.reports.style import GREY, label, legend, panels, stroke
 
 _ORDINALS = ("First", "Second", "Third")
@@ -29,12 +30,15 @@ def bid_functions(found: Sequence[Equilibrium]) -> Figure:
         axes.plot(across, across, color=GREY, linewidth=5, label="the truth", solid_capstyle="butt")
         for k, equilibrium in enumerate(found):
             bids = equilibrium.bids(values.reshape(-1, units), role)[:, unit].reshape(len(across), -1)
-            (line,) = axes.plot(across, np.median(bids, axis=1), label=label(equilibrium.mechanism), **stroke(k))
+            name = label(equilibrium.mechanism) + f" ({equilibrium.doubt})" * bool(equilibrium.doubt)
+            (line,) = axes.plot(across, np.median(bids, axis=1), label=name, **stroke(k))
             axes.fill_between(
                 across, bids.min(axis=1), bids.max(axis=1), color=line.get_color(), alpha=0.15, linewidth=0
             )
         title = f"{_ORDINALS[unit]} unit" if units > 1 else f"{role.capitalize()} bidder" * (role != "bidder")
         axes.set_title(title, fontsize=9, loc="left")
         axes.set(xlabel="Cost" if buying else "Value", ylabel="Bid")
-    legend(figure)
+    legend(figure, 2 if len(shown) == 1 else 4)
+    if notes := differing_defaults(found):
+        figure.supxlabel(fill(" ".join(notes), int(16 * figure.get_figwidth())), fontsize=7)
     return figure

@@ -9,24 +9,13 @@ from statistics import fmean, stdev
 import numpy as np
 import pytest
 
-from bidders.bid_table import BidTable, knots
-from scenarios import InputError, Scenario, compare, figures, learn, load, resume, run, stress, sweep, verify
-from scenarios.learning.measuring import measure
+from scenarios import InputError, compare, figures, learn, load, resume, run, stress, sweep, verify
+from scenarios.learning.grids import Window, levels_in, window_of
 from scenarios.learning.setting import setting_of
 from tests.markets import inline, untimed
+from tests.scenarios.learning.priors import local_global, one_good
 
-UNIT = {"max_value": 1, "places": 6}
 STORED = Path(__file__).parents[2] / "stored" / "1" / "strategy.json"
-
-
-def one_good(bidders, bids, supply, generator=UNIT, **more):
-    drawn = {"kind": "one-good", "bidders": bidders, "bids": bids} | generator
-    return Scenario.model_validate({"supply": supply, "generator": drawn} | more)
-
-
-def local_global(payment, **more):
-    data = {"generator": {"kind": "local-global"} | UNIT, "auction": {"mechanism": "sealed", "payment": payment}}
-    return Scenario.model_validate(data | more)
 
 
 def error(found, formula, units=1, role=None):
@@ -82,32 +71,35 @@ def test_a_procurement_and_a_reserve():
     assert selling.revenue.mean == pytest.approx(5 / 12, abs=0.002)
 
 
-def truthful(setting):
-    return [BidTable(*role.span, 4, knots(4, role.units) * role.span[1] / 4) for role in setting.game.roles]
+@pytest.mark.parametrize(("name", "revenue"), [("learn-buy", 200 / 3), ("learn-units", 260 / 3)])
+def test_bids_that_crowd_into_a_small_range(name, revenue):
+    found = learn(load(Path(__file__).with_name(f"{name}.toml")), "inline", mechanism="pay-as-bid")
+    assert (found.converged, found.revenue.mean) == (True, pytest.approx(revenue, rel=0.003))
+    assert 0 < found.regret.mean < found.regret.high < 0.01
 
 
-@pytest.mark.parametrize("ties", ["last", "random"])
-def test_truthful_bids_have_no_regret_under_vickrey(ties):
-    setting = setting_of(one_good(4, 3, 5, {}, auction={"ties": ties}))
-    assert measure(setting, truthful(setting), [0]).regret.high == 0
+@pytest.mark.parametrize(("bidders", "supply", "reserve"), [(15, 7, None), (15, 1, 10_000), (9, 8, 100)])
+def test_pay_as_bid_for_one_of_several_units(bidders, supply, reserve):
+    buying = {"side": "buy", "reserve": reserve} if reserve else {}
+    found = learn(one_good(bidders, 1, supply, {"places": 2}, **buying), "inline", mechanism="pay-as-bid")
+    expected = 100 * supply * (supply + 1 if reserve else bidders - supply) / (bidders + 1)
+    assert (found.converged, found.revenue.mean) == (True, pytest.approx(expected, rel=0.005))
 
 
-def test_regret_is_that_of_the_best_deviation_in_the_real_auction():
-    """Values of 1, 2 and 3 have the chances 1/2, 1/3 and 1/6. B wins the ties, and so gains most."""
-    chance = {1: 1 / 2, 2: 1 / 3, 3: 1 / 6}
+def test_pay_as_bid_converges_for_eight_bidders_who_want_three_of_eight_units():
+    found = learn(one_good(8, 3, 8, {"places": 2}), "inline", mechanism="pay-as-bid")
+    assert (found.converged, found.regret_share < 0.002) == (True, True)
 
-    def payoff(value, bid):
-        bidders = [[{"name": "A", "values": [rival]}, {"name": "B", "values": [bid]}] for rival in chance]
-        rows = [inline({"supply": 1, "bidders": own}, mechanism="pay-as-bid").bidder("B") for own in bidders]
-        return sum(
-            p * float(value * row.bundle["units"] - row.payment) for p, row in zip(chance.values(), rows, strict=True)
-        )
 
-    best = sum(p * (max(payoff(value, bid) for bid in range(4)) - payoff(value, value)) for value, p in chance.items())
-    setting = setting_of(one_good(2, 1, 1, {"max_value": 3}, auction={"mechanism": "pay-as-bid"}))
-    found = measure(setting, truthful(setting), [0])
-    assert found.regret.low <= best <= found.regret.high
-    assert not found.converged
+def test_a_grid_is_fitted_to_package_bids_that_lie_beyond_the_costs():
+    game = setting_of(local_global("core", side="buy", reserve=100)).game
+    low, high = game.roles[0].span
+    bids = game.roles[0].table_values(4) - (high - low) / 2
+    window = window_of(game, [game.table(game.roles[0], 4, bids), game.table(game.roles[1], 4, 2 * bids)])
+    assert not Window(low, high).suits(window)
+    levels = levels_in(window, game, game.roles[0], game.effort)
+    assert np.diff(levels[levels >= bids.min()]).max() <= (high - low) / 64
+    assert np.isclose(levels[:, None], game.roles[0].table_values(64).T, rtol=1e-12).any(axis=0).all()
 
 
 def test_it_says_when_it_has_not_converged(uce):
@@ -116,6 +108,7 @@ def test_it_says_when_it_has_not_converged(uce):
         "learn", "two-bidders", "--mechanism", "pay-as-bid", *settings, "--set", "supply=1", "--runtime", "inline"
     )
     assert (done.code, "has not converged" in done.err, "fixed in advance" in done.out) == (1, True, True)
+    assert "Not converged: pay-as-bid" in done.out
 
 
 def test_the_saved_strategy_plays_everywhere(tmp_path, on_ray):
