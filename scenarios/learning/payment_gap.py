@@ -20,10 +20,11 @@ def payment_gap(setting: Setting, tables: Sequence[BidTable], rivals: Sample, ra
     """For all bidders together, in ticks."""
     game, tried, total = setting.game, seats_tried(setting), 0.0
     for k, (role, table) in enumerate(zip(game.roles, tables, strict=True)):
-        shares = even(_LINES, role.draws + 1, random)
-        values = np.vstack([np.full(role.units, role.worst), role.unrounded(shares[:, 1:])])
-        rises = values[1:] - role.worst
-        bids, on_the_way = placed(game, table, values), placed(game, table, role.worst + shares[:, :1] * rises)
+        shares, worst = even(_LINES, role.draws + 1, random), role.span[0]
+        # A unit that is worth less than the reserve gains as much as one that is worth just that.
+        values = np.vstack([np.full(role.units, worst), np.maximum(role.unrounded(shares[:, 1:]), worst)])
+        rises = values[1:] - worst
+        bids, on_the_way = placed(game, table, values), placed(game, table, worst + shares[:, :1] * rises)
         gaps = []
         for seat in (seat for own, seat in tried if own == k):
             units = replies.units_of(game, rivals.bids, rivals.favour, seat)
