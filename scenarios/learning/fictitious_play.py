@@ -19,20 +19,6 @@ _ANTICIPATION = 0.02
 _PULL_TO_TRUTH = 1e-9
 
 
-def best_levels(values: Array, levels: Array, curves: Curves) -> Array:
-    """For each row of values, the never-rising levels with the largest expected payoff. Found from the last unit up."""
-    totals: list[Array] = []
-    pull = _PULL_TO_TRUTH / levels[-1] * levels
-    for unit in reversed(range(values.shape[1])):
-        own = np.stack([values[:, unit], np.full(len(values), -1.0)], axis=1)
-        total = own @ np.stack([curves.chance[unit] + 2 * pull, curves.cost[unit] + pull * levels])
-        totals.append(total + np.maximum.accumulate(totals[-1], axis=1) if totals else total)
-    chosen = [totals.pop().argmax(axis=1)]
-    while totals:
-        chosen.append(np.where(np.arange(len(levels)) <= chosen[-1][:, None], totals.pop(), -np.inf).argmax(axis=1))
-    return np.stack(chosen, axis=1)
-
-
 def learn_tables(game: Game, seed: int) -> tuple[list[BidTable], list[BidTable]]:
     """A table for each role, on a grid that is fitted to the bids. Then the same on a grid twice as fine."""
     window = Window(*game.roles[0].span)
@@ -49,15 +35,17 @@ def _play(game: Game, effort: Effort, window: Window, seed: int) -> list[BidTabl
     random = np.random.default_rng(seed)
     levels = [levels_in(window, game, role, effort) for role in game.roles]
     shares = [_random_play(role, own, window, random) for role, own in zip(game.roles, levels, strict=True)]
+    pulls = [_pull(role, own) for role, own in zip(game.roles, levels, strict=True)]
     steps, _, turns = effort
     rows = [role.table_values(steps) for role in game.roles]
     recorded: list[list[Array]] = [[] for _ in game.roles]
     expected = list(shares)
     for turn in range(turns):
         report_progress("Learning", turn, turns)
-        for k, curves in enumerate(game.curves(levels, expected)):
+        for k, (chance, cost) in enumerate(game.curves(levels, expected)):
             role, own = game.roles[k], levels[k]
-            chosen = best_levels(role.values(_spread(role, random)), own, curves)
+            curves = Curves(chance + pulls[k].chance, cost + pulls[k].cost)
+            chosen = _best_levels(role.values(_spread(role, random)), curves)
             played = np.array([np.bincount(unit, minlength=len(own)) for unit in chosen.T]) / len(chosen)
             shares[k] = shares[k] + (played - shares[k]) * 2 / (turn + 3)
             expected[k] = shares[k] + (played - shares[k]) * _ANTICIPATION
@@ -70,6 +58,17 @@ def _play(game: Game, effort: Effort, window: Window, seed: int) -> list[BidTabl
         bids[bids > own[1] / 2] = np.maximum(bids[bids > own[1] / 2], game.lowest)
         tables.append(game.table(role, steps, bids))
     return tables
+
+
+def _pull(role: Role, levels: Array) -> Curves:
+    """A tiny loss, by the squared distance from bid to value.
+
+    The distance within the range of the values counts a second time, or a far reserve would lose it in rounding.
+    """
+    low, high = role.span
+    near, far = np.maximum(levels - low, 0) / (high - low), levels / high
+    chance, cost = 2 * (near / (high - low) + far / high), near * (near + 2 * low / (high - low)) + far**2
+    return Curves(_PULL_TO_TRUTH * high * chance, _PULL_TO_TRUTH * high * cost)
 
 
 def _random_play(role: Role, levels: Array, window: Window, random: np.random.Generator) -> Array:
@@ -85,9 +84,23 @@ def _spread(role: Role, random: np.random.Generator) -> Array:
     return shares
 
 
+def _best_levels(values: Array, curves: Curves) -> Array:
+    """For each row of values, the never-rising levels with the largest expected payoff. Found from the last unit up."""
+    totals: list[Array] = []
+    for unit in reversed(range(values.shape[1])):
+        own = np.stack([values[:, unit], np.full(len(values), -1.0)], axis=1)
+        total = own @ np.stack([curves.chance[unit], curves.cost[unit]])
+        totals.append(total + np.maximum.accumulate(totals[-1], axis=1) if totals else total)
+    chosen = [totals.pop().argmax(axis=1)]
+    while totals:
+        allowed = np.arange(curves.chance.shape[1]) <= chosen[-1][:, None]
+        chosen.append(np.where(allowed, totals.pop(), -np.inf).argmax(axis=1))
+    return np.stack(chosen, axis=1)
+
+
 def _best_bids(values: Array, levels: Array, curves: Curves) -> Array:
     """With one unit, a best bid that is not the value is placed between the levels, at the top of a parabola."""
-    chosen = best_levels(values, levels, curves)
+    chosen = _best_levels(values, curves)
     bids: Array = levels[chosen]
     if values.shape[1] > 1:
         return bids

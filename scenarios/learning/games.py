@@ -114,7 +114,7 @@ class OneGood(Game):
         if self.rule == "bid":
             return [Effort(64, 512, 2), Effort(32, 96, 100), Effort(24, 96, 100)][units - 1]
         if self.rule == "uniform" and units > 1:
-            return Effort(64, 256, 2000) if units == 2 else Effort(32, 192, 1500)
+            return Effort(32, 256, 2000) if units == 2 else Effort(32, 192, 1500)
         # No bid sets its own price, so the best bids do not depend on the others', and a few turns find them.
         return Effort([64, 32, 16][units - 1], 256, 32)
 

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from scenarios import InputError, compare, figures, learn, load, resume, run, stress, sweep, verify
+from scenarios.learning.fictitious_play import learn_tables
 from scenarios.learning.grids import Window, levels_in, window_of
 from scenarios.learning.setting import setting_of
 from tests.markets import inline, untimed
@@ -89,6 +90,13 @@ def test_pay_as_bid_for_one_of_several_units(bidders, supply, reserve):
 def test_pay_as_bid_converges_for_eight_bidders_who_want_three_of_eight_units():
     found = learn(one_good(8, 3, 8, {"places": 2}), "inline", mechanism="pay-as-bid")
     assert (found.converged, found.regret_share < 0.002) == (True, True)
+
+
+def test_vickrey_bids_are_the_truth_even_where_they_hardly_matter():
+    scenario = one_good(30, 2, 25, {"places": 2}, side="buy", reserve=10**6)
+    costs = np.sort(np.random.default_rng(0).uniform(0, 100, (1000, 2)))
+    (table,) = learn_tables(setting_of(scenario).game, 0)[1]
+    assert table.smooth(100 * (10**6 - costs)) == pytest.approx(100 * (10**6 - costs), abs=1e-6)
 
 
 def test_a_grid_is_fitted_to_package_bids_that_lie_beyond_the_costs():
