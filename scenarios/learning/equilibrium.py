@@ -3,7 +3,6 @@
 import json
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
-from math import floor, inf, log10
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -15,10 +14,10 @@ from bidders.strategies.learned import BidFunction, is_strategy_file
 from protocol.errors import InputError, suggest
 from protocol.frozen import Frozen
 from protocol.market import Side
-from scenarios.experiments.estimates import Estimate, flat
+from scenarios.experiments.estimates import ROUGH, Estimate, flat
 from scenarios.files.writing import write
 from scenarios.runs.tables import headings
-from scenarios.tables.layout import Table, amount, plus_minus
+from scenarios.tables.layout import Table, amount
 from scenarios.tables.showing import Shown
 
 SEARCHED = (
@@ -137,17 +136,6 @@ def differing_defaults(found: Sequence[Equilibrium]) -> list[str]:
     return [f"The default activity.rule differs: {rules}. Each admits all bids that are fixed in advance."]
 
 
-def _text(found: Estimate, scale: int = 1, most: float = inf) -> str:
-    """With both ends, where plus and minus would pass 0 or `most`."""
-    mean, low, high = (scale * (found.mean if own is None else own) for own in (found.mean, found.low, found.high))
-    half = max(high - mean, mean - low)
-    # Rounding can move an end by a tenth of the half-width.
-    if not half or (mean + 1.1 * half < most and (low < 0 or mean > 1.1 * half)):
-        return plus_minus(mean, half)
-    digits = max(0, 1 - floor(log10(half)))
-    return f"{mean:,.{digits}f} [{low:,.{digits}f}, {high:,.{digits}f}]"
-
-
 def _regret_text(found: Estimate) -> str:
     """Two digits however small, so that only a regret of exactly 0 reads as 0."""
     mean, low, high = (
@@ -161,8 +149,8 @@ def _summary(found: Sequence[Equilibrium]) -> Table:
     rows = [
         (
             own.mechanism,
-            _text(own.revenue),
-            _text(own.efficiency, 100, 100),
+            own.revenue.text(),
+            own.efficiency.text(share=True),
             _regret_text(own.regret),
             (own.doubt or "yes") if own.converged else "NO",
         )
@@ -173,6 +161,7 @@ def _summary(found: Sequence[Equilibrium]) -> Table:
         *[f"Not converged: {failed}. Those figures need not be an equilibrium's."] * bool(failed),
         f"Means over {found[0].auctions:,} fresh auctions. The 95% intervals cover the draws, not errors in the bids.",
         "Regret: what a bidder could still gain, on average, by the best other bids. It is 0 only if none did better.",
+        *[ROUGH] * any(own.revenue.rough or own.efficiency.rough for own in found),
         *differing_defaults(found),
         SEARCHED,
     ]

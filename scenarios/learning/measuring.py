@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import t
 
 from bidders.bid_table import NO_BID, Array, BidTable
-from scenarios.experiments.estimates import Estimate
+from scenarios.experiments.estimates import Estimate, mean
 from scenarios.learning import replies
 from scenarios.learning.draws import BATCHES, Sample, all_bids, even, placed, sample, seats_tried
 from scenarios.learning.games import Game, Role
@@ -24,6 +24,8 @@ _LEAST_PAYMENT = 0.01
 # The gap in the payments is measured on up to so many samples, until its interval is this narrow.
 _GAP_SAMPLES = 10
 _GAP_HALF = 0.003
+# With so few draws unlike the others, a mean may be too skewed for its interval.
+_RARE = 1000
 
 
 class Measures(NamedTuple):
@@ -155,9 +157,11 @@ def _half(samples: Array, tail: float = 0.025) -> float:
     return float(t.isf(tail, len(samples) - 1) * samples.std(ddof=1) / len(samples) ** 0.5)
 
 
-def _mean(samples: Array, least: float = -inf, most: float = inf) -> Estimate:
-    centre, half = (samples.mean(), _half(samples)) if np.ptp(samples) else (samples[0], 0)
-    return Estimate(mean=centre, low=max(centre - half, least), high=min(centre + half, most))
+def _mean(samples: Array, least: float = -inf) -> Estimate:
+    if np.count_nonzero(samples != np.median(samples)) < _RARE and (found := mean(samples.tolist(), least)):
+        return found
+    centre, half = samples.mean(), _half(samples)
+    return Estimate(mean=centre, low=max(centre - half, least), high=centre + half)
 
 
 def _ratio(reached: Array, most: Array) -> Estimate:
@@ -165,4 +169,6 @@ def _ratio(reached: Array, most: Array) -> Estimate:
     if (reached == most).all():
         return Estimate(mean=1, low=1, high=1)
     ratio = float(reached.mean() / most.mean())
-    return _mean(ratio + (reached - ratio * most) / most.mean(), 0, 1)
+    found = _mean(ratio + (reached - ratio * most) / most.mean())
+    rough = np.count_nonzero(reached != most) < 10
+    return Estimate(mean=ratio, low=max(found.low or 0, 0), high=min(found.high or 1, 1), rough=rough)

@@ -97,3 +97,4 @@ def test_a_rare_revenue_has_no_negative_end():
     scenario = one_good(3, 1, 1, auction={"mechanism": "uce"})
     found = measured(scenario, lambda v: np.where(v == v.max(), 0.516, 0))
     assert 0 == found.revenue.low < found.revenue.mean
+    assert found.revenue.rough
