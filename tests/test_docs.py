@@ -26,7 +26,7 @@ def squeezed(text):
 
 
 def assert_nearly_in(shown, printed):
-    """The same words. A mean lies within the interval shown, whose width may vary by half, and all else within 1%."""
+    """The same words. A figure may vary by the half-width of its interval, that by half of itself, and all else by 1%."""
     parts = re.split(f"({NUMBER})", shown)
     words, numbers = parts[::2], [float(text.replace(",", "")) for text in parts[1::2]]
     found = re.search(f"({NUMBER})".join(map(re.escape, words)), printed)
