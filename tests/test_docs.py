@@ -13,7 +13,6 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # that its figures come from floats, which may vary from one processor to another.
 BLOCK = re.compile(r"(?:<!-- (file|exits|test with|figures): (.*) -->\n)?```(\w+)\n((?:.*\n)*?)```")
 NUMBER = r"(?<![\w.])-?\d+(?:,\d{3})*(?:\.\d+)?(?:e-?\d+)?"
-PLUS_MINUS = " \u00b1 "
 
 
 def blocks(page):
@@ -26,16 +25,19 @@ def squeezed(text):
 
 
 def assert_nearly_in(shown, printed):
-    """The same words. A figure may vary by the half-width of its interval, that by half of itself, and all else by 1%."""
+    """The same words. A figure may vary within the interval that is shown for it, and any other by 1%."""
     parts = re.split(f"({NUMBER})", shown)
     words, numbers = parts[::2], [float(text.replace(",", "")) for text in parts[1::2]]
+    slacks = [abs(number) / 100 for number in numbers]
+    for k, after in enumerate(words[1:]):
+        if after == " \u00b1 ":
+            slacks[k : k + 2] = numbers[k + 1], numbers[k + 1] / 2
+        elif after == " [":
+            slacks[k : k + 3] = [(numbers[k + 2] - numbers[k + 1]) / 2] * 3
     found = re.search(f"({NUMBER})".join(map(re.escape, words)), printed)
     assert found, printed
-    for k, text in enumerate(found.groups()):
-        slack = (
-            numbers[k + 1] if words[k + 1] == PLUS_MINUS else abs(numbers[k]) / (2 if words[k] == PLUS_MINUS else 100)
-        )
-        assert abs(float(text.replace(",", "")) - numbers[k]) <= slack, printed
+    for text, number, slack in zip(found.groups(), numbers, slacks, strict=True):
+        assert abs(float(text.replace(",", "")) - number) <= slack, printed
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
@@ -57,6 +59,7 @@ def test_a_page_runs_as_written(page, uce, tmp_path):
 
 def test_figures_that_may_vary_must_still_be_right():
     assert_nearly_in("mean 20.02 \u00b1 0.08 of 100", "The mean 20.05 \u00b1 0.081 of 100 runs")
+    assert_nearly_in("0.013 [0.006, 0.016]", "0.012 [0.007, 0.017]")
     for wrong in (
         "mean 20.2 \u00b1 0.08 of 100",
         "mean 20.02 \u00b1 0.3 of 100",

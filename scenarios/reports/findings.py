@@ -92,7 +92,5 @@ def _sweep(sweep: Sweep, drawing: Drawing) -> str:
 
 
 def _equilibria(found: list[Equilibrium]) -> str:
-    figures = [
-        f"{own.revenue.mean:,.4g} under {own.mechanism}" + f" ({own.doubt})" * bool(own.doubt) for own in found
-    ]
+    figures = [f"{own.revenue.mean:,.4g} under {own.mechanism}" + f" ({own.doubt})" * bool(own.doubt) for own in found]
     return f"With the bids that were learnt, the mean {headings(found[0].side).revenue.lower()} is {listed(figures)}."
