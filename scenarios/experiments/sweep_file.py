@@ -6,11 +6,13 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
 from protocol.errors import InputError
 from scenarios.files.writing import csv_lines, csv_text, write, writing
+from scenarios.inputs.text import assume
 
 FORMAT = 2
 LEADING = ("format", "sweep", "point", "replication", "seed")
@@ -37,16 +39,38 @@ def read_sweep(path: Path) -> tuple[list[str], list[Row]]:
         keys = header[len(LEADING) : header.index("status")]
         if newer := [row[0] for row in cells if row and int(row[0]) > FORMAT]:
             raise InputError(f"{path} has format {newer[0]}, and this version reads {FORMAT}. Upgrade uce-auction.")
-        rows = [
-            {name: _typed(name, cell, keys) for name, cell in zip(header, row, strict=True)} for row in cells if row
-        ]
+        rows = [_row(number, header, row, keys) for number, row in enumerate(cells, 2) if row]
     except InputError:
         raise
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
     except (ValueError, ArithmeticError, csv.Error) as error:
         raise InputError(f"{path} is not a sweep as uce wrote it ({error}). Name another file.") from None
+    if text[text.rfind("\n") + 1 :].strip():
+        assume(f"{path}: its last row has no line end, so it may be cut short and is left out. The sweep can redo it.")
     return keys, rows
+
+
+def _row(number: int, header: Sequence[str], cells: Sequence[str], keys: Sequence[str]) -> Row:
+    if len(cells) != len(header):
+        raise ValueError(f"row {number} has {len(cells)} cells for {len(header)} columns")
+    row = {}
+    for name, cell in zip(header, cells, strict=True):
+        try:
+            row[name] = value = _typed(name, cell, keys)
+            if not _is_possible(name, value):
+                raise ValueError
+        except (ValueError, ArithmeticError):
+            raise ValueError(f"row {number} has {cell[:40]!r} under {name}") from None
+    return row
+
+
+def _is_possible(name: str, value: Any) -> bool:
+    if name == "warnings" and value:
+        return isinstance(listed := json.loads(value), list) and all(isinstance(text, str) for text in listed)
+    if name == "status":
+        return value in ("cleared", "no_convergence", "error")
+    return isfinite(value) if isinstance(value, float | Decimal) else value is not None or name not in LEADING
 
 
 def _typed(name: str, cell: str, keys: Sequence[str]) -> Any:
@@ -54,10 +78,6 @@ def _typed(name: str, cell: str, keys: Sequence[str]) -> Any:
         # 007 is a name: no number is written that way.
         is_number = re.fullmatch(r"-?(0|[1-9][0-9]*)(\.[0-9]*[1-9])?", cell)
         return (Decimal(cell) if "." in cell else int(cell)) if is_number else cell.removeprefix("'")
-    if cell and name == "warnings":
-        listed = json.loads(cell)
-        if not isinstance(listed, list) or not all(isinstance(text, str) for text in listed):
-            raise ValueError("a cell of warnings is no list of texts")
     if not cell or name in TEXT:
         return cell.removeprefix("'") or None
     if name in _FLOATS:

@@ -121,7 +121,9 @@ class Sweep(Shown, Frozen):
     def _troubles(self) -> list[str]:
         told = sweep_caveats.troubles(self.runs, self.keys)
         partly = 0 < len(_cleared(self.runs)) < len(self.runs)
-        return told + ["Means leave out the runs that did not clear, so they may be biased."] * partly
+        told += ["Means leave out the runs that did not clear, so they may be biased."] * partly
+        fewest, most = (pick(map(len, self.points()), default=0) for pick in (min, max))
+        return told + [f"The points have {fewest:,} to {most:,} runs, so the sweep is not finished."] * (fewest < most)
 
     def caveats(self) -> list[str]:
         return [*self._troubles, *told(self._contrasts)]

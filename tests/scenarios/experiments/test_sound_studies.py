@@ -60,7 +60,9 @@ def gain(data, seat, strategy):
 
 def test_a_fixed_market_runs_each_case_once_whatever_the_number_of_markets(monkeypatch):
     played = []
-    monkeypatch.setattr(stress_module, "_play", lambda job, real=stress_module._play: played.append(job) or real(job))
+    monkeypatch.setattr(
+        stress_module, "play_case", lambda job, real=stress_module.play_case: played.append(job) or real(job)
+    )
     few, some, many = (
         stress(Scenario.model_validate(FIXED), "inline", strategies=["reduction"], markets=count, **ONE_CELL)
         for count in (1, 6, 201)
@@ -266,7 +268,17 @@ def test_compare_and_deviate_name_exclusions_and_defaults(excluded):
     assert [row["defaults"].split(";")[0] for row in found.rows()] == ["activity.rule=envelope", "activity.rule=points"]
 
 
-def test_a_damaged_cell_of_warnings_is_refused(excluded, tmp_path):
-    (tmp_path / "sweep.csv").write_text(excluded[2].read_text("utf-8").replace('"[""', '"{""'), "utf-8")
-    with pytest.raises(InputError, match="not a sweep as uce wrote it"):
+@pytest.mark.parametrize(
+    ("old", "new", "column"),
+    [('"[""', '"{""', "warnings"), (",cleared,", ",Cleared,", "status"), (",1.0,", ",nan,", "efficiency")],
+)
+def test_a_damaged_cell_of_a_sweep_is_refused_with_its_place(old, new, column, excluded, tmp_path):
+    (tmp_path / "sweep.csv").write_text(excluded[2].read_text("utf-8").replace(old, new), "utf-8")
+    with pytest.raises(InputError, match=rf"not a sweep as uce wrote it \(row \d+ has .* under {column}\)"):
         read_result(tmp_path / "sweep.csv")
+
+
+def test_a_stored_sweep_that_was_cut_short_says_so(excluded, tmp_path):
+    (tmp_path / "sweep.csv").write_bytes(excluded[2].read_bytes()[:-20])
+    with pytest.warns(match="last row has no line end"):
+        assert "The points have 29 to 30 runs" in " ".join(read_result(tmp_path / "sweep.csv").caveats())

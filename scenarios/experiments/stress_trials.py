@@ -1,0 +1,137 @@
+"""One case of a stress test: the runs of its cells, each measured against truthful bids."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from auctioneer.exchange.running import RunRequest
+from auctioneer.mechanisms import auction_class
+from auctioneer.rules import CONSISTENCY_RULES
+from auctioneer.solvers import solve
+from protocol.plugins import Plugin
+from scenarios.experiments.defaults import defaults_of
+from scenarios.experiments.stress_cases import Case
+from scenarios.model import Choice, Scenario
+from scenarios.runs.result import Result
+from scenarios.runs.result_fields import HONEST, Guarantee
+from scenarios.runs.running import run_setup
+from scenarios.runs.setup import set_up
+from scenarios.runtimes import open_runtime
+
+# A strategy and a rule.
+Pairing = tuple[Choice, Choice]
+
+
+class Job(NamedTuple):
+    """One market under one mechanism and policy."""
+
+    scenario: Scenario
+    case: Case
+    mechanism: str
+    policy: str
+    cells: list[Pairing]
+
+
+class Trial(NamedTuple):
+    caught: int | None
+    blocked: bool
+    gain: float
+    harm: float
+    ruined: bool
+    efficiency: float
+    revenue: float
+    endless: bool
+    dead_end: bool
+    excluded: bool
+    guarantee: Guarantee
+
+
+class Played(NamedTuple):
+    """A trial for each of a job's cells. The rest is of the run in which all bid truthfully under no rule."""
+
+    trials: list[Trial]
+    cleared: bool
+    defaults: dict[str, str]
+
+
+def play_case(job: Job) -> Played:
+    base = job.scenario.changed({"seed": job.case.seed}).resolved().with_strategies({}, others="truthful")
+    base = base.changed(
+        {"auction.mechanism": job.mechanism, "activity.rule": None, "activity.on_violation": job.policy}
+    )
+    count, kind = len(base.bidders), auction_class(base.base_mechanism, base.kind)
+    first = set_up(base)
+    best = solve(first.true_market, first.truth)
+    runtime = open_runtime("inline")
+
+    plugins = {"none": Plugin(kind="none")}
+    for _, rule in job.cells:
+        if rule.label not in plugins:
+            plugins[rule.label] = base.changed({"activity.rule": rule.model_dump()}).plugin(rule)
+
+    def play(deviators: list[int], strategy: Choice, rules: Iterable[str]) -> dict[str, tuple[Result, bool]]:
+        """By rule, with whether it met a dead end. Rules that agree on every report share one run."""
+        setup = set_up(base.with_strategies(dict.fromkeys(deviators, strategy.model_dump())))
+        # With the consistency rule in charge, no second copy of it has to watch the guarantee.
+        waiting = sorted(set(rules), key=lambda label: (label not in CONSISTENCY_RULES, label))
+        results: dict[str, tuple[Result, bool]] = {}
+        while waiting:
+            leader, *others = waiting[:1] if kind.counts_points else waiting
+            terms = setup.terms.model_copy(update={"rule": plugins[leader]})
+            request = RunRequest(terms, other_rules=[plugins[label] for label in others], find_dead_ends=True)
+            result = run_setup(
+                replace(setup, terms=terms),
+                request,
+                runtime,
+                best=best if setup.true_market == first.true_market else None,
+            )
+            outcome = result._record[1].outcome
+            for k in (None, *outcome.agreeing):
+                results[leader if k is None else others[k]] = result, k in outcome.dead_ends
+            waiting = [label for label in waiting if label not in results]
+        return results
+
+    truthful = Choice(kind="truthful")
+    played = {truthful.label: play([], truthful, plugins)}
+    trials = []
+    for strategy, rule in job.cells:
+        deviators = sorted({(job.case.deviator + k) % count for k in range(2 if strategy.kind == "ring" else 1)})
+        if strategy.label not in played:
+            played[strategy.label] = play(deviators, strategy, (own.label for who, own in job.cells if who == strategy))
+        honest = {bidder.name for k, bidder in enumerate(base.bidders) if k not in deviators}
+        sincere = played[truthful.label]
+        trials.append(
+            _trial(
+                *played[strategy.label][rule.label],
+                sincere[rule.label][0],
+                sincere["none"][0],
+                honest,
+                strategy.kind in HONEST,
+            )
+        )
+    ideal = played[truthful.label]["none"][0]
+    return Played(trials, ideal.status == "cleared", defaults_of(base.changed({"activity.rule": "none"}), ideal))
+
+
+def _trial(result: Result, dead_end: bool, sincere: Result, ideal: Result, honest: set[str], all_honest: bool) -> Trial:
+    def payoff(run: Result, of_honest: bool) -> Decimal:
+        return sum((row.payoff for row in run.bidders if (row.name in honest) == of_honest), Decimal(0))
+
+    def proceeds(run: Result) -> Decimal:
+        """A buyer that spends less because it buys less has not gained, so its saving on the reserve counts."""
+        return run.revenue if run.side == "sell" else run.welfare - payoff(run, True) - payoff(run, False)
+
+    return Trial(
+        caught=min((found.round for found in result.violations if found.bidder not in honest), default=None),
+        blocked=any(all_honest or found.bidder in honest for found in result.violations),
+        gain=float(payoff(result, False) - payoff(sincere, False)),
+        harm=float(payoff(ideal, True) - payoff(result, True)),
+        ruined=any(row.payoff < 0 for row in result.bidders if all_honest or row.name in honest),
+        efficiency=ideal.benchmark.efficiency - result.benchmark.efficiency,
+        revenue=float(proceeds(ideal) - proceeds(result)),
+        endless=result.status != "cleared",
+        dead_end=dead_end,
+        excluded=any(row.excluded for row in result.bidders),
+        guarantee=result.guarantee,
+    )
