@@ -95,7 +95,7 @@ def _check_methods(file: str, found: type) -> None:
     ours: set[str] = set()
     for owner in found.__mro__[:-1]:
         methods = own if owner.__module__ == found.__module__ else ours
-        methods |= {name for name, member in vars(owner).items() if isfunction(member)}
+        methods |= {name for name, member in vars(owner).items() if isfunction(member) and "__annotate" not in name}
     unused = sorted(name for name in own if not name.startswith("_"))
     if unused and not own & ours:
         cure = suggest(unused[0], sorted(name for name in ours if not name.startswith("_")))

@@ -22,7 +22,7 @@ def exists(name):
     package, owner, member, argument = split(name)
     found = getattr(import_module(package), owner)
     if member:
-        fields = {field for base in found.__mro__ for field in vars(base).get("__annotations__", ())}
+        fields = {field for base in found.__mro__ for field in inspect.get_annotations(base)}
         return hasattr(found, member) or member in fields
     return not argument or argument in inspect.signature(found).parameters
 

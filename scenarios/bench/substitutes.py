@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
+from auctioneer.or_tools import load_or_tools
 from protocol.bids import Offer
 from protocol.errors import InternalError
 from protocol.market import Market
@@ -22,6 +23,7 @@ _LINES: list[tuple[str, dict[str, Any], float]] = [
 
 def script(market: Market, offers: Mapping[int, Offer]) -> dict[int, int]:
     """Each winner's payoff, by one minimum-cost flow and another without each winner."""
+    load_or_tools()
     from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
     def best(without: int) -> tuple[int, set[int]]:
