@@ -49,9 +49,10 @@ class Attack(Shown, Frozen):
 
     def tables(self) -> list[Table]:
         none = "None found. That is no proof: the search covers small markets and short scripts only."
+        tried = "1 history" if self.tried == 1 else f"{self.tried:,} histories"
         rows = [
             ("Claim", f"Under rule {self.rule} and mechanism {self.mechanism}, {self.claim}."),
-            ("Tried", f"{self.tried:,} histories, of which the rule admitted {self.admitted:,}"),
+            ("Tried", f"{tried}, of which the rule admitted {self.admitted:,}"),
             ("Counterexample", self.finding or none),
         ]
         if self.coverage:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import combinations
 from typing import Any, Literal
 
 from protocol.frozen import Frozen
@@ -39,6 +40,20 @@ _MEASURES: Sequence[tuple[str, Callable[[Result], str]]] = (
     ("Gap to VCG", lambda result: amount(result.benchmark.payoff_gap)),
 )
 
+_TIMES = {
+    "simulated": "Times are simulated.",
+    "real": "Times are real and from one run each, of which the first also warms up the actors.",
+}
+OTHER_TRADES = (
+    "the payments differ only by reserves and premiums: a tie, such as a bid at just its reserve, led to other trades."
+)
+
+
+def differ_by_trades(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    """For the summaries of two runs of one market."""
+    same = all(one[name] == other[name] for name in ("status", "welfare", "revenue_gap"))
+    return same and one["revenue"] != other["revenue"]
+
 
 class Comparison(Shown, Frozen):
     """A result for each mechanism with the defaults that it took, and the reason for each that was left out.
@@ -73,7 +88,12 @@ class Comparison(Shown, Frozen):
 
     def caveats(self) -> list[str]:
         found = {name: troubles_of(result) for name, result in self.results.items()}
-        return [*troubles_told(found), *between_mechanisms([self.defaults])]
+        tied = [
+            f"Under {one} and {other} {OTHER_TRADES}"
+            for one, other in combinations(self.results, 2)
+            if differ_by_trades(self.results[one].summary(), self.results[other].summary())
+        ]
+        return [*troubles_told(found), *tied[:1], *between_mechanisms([self.defaults])]
 
     def tables(self) -> list[Table]:
         runs = list(self.results.values())
@@ -106,7 +126,7 @@ class Comparison(Shown, Frozen):
             "Gap to VCG: the largest difference from a truthful VCG payoff.",
             *(["Welfare is net of reserves and premiums. Revenue includes them."] * any(map(has_costs, runs))),
             *([f"Saving: {SAVING}. Spending: what the winners are paid."] * (runs[0].side == "buy")),
-            *(["Times are simulated."] * (timed and runs[0].timing.clock == "simulated")),
+            *([_TIMES[runs[0].timing.clock]] * timed),
             *(["+ marks a run that never cleared."] * any(result.status != "cleared" for result in runs)),
             *(f"Tie under {name}: {tie_text(run.tie)}." for name, run in list(results.items())[:1] if run.tie),
             *filter(None, [runs[0].reading]),

@@ -101,16 +101,13 @@ class StressTest(Shown, Frozen):
     @property
     def scope(self) -> str:
         """What the figures are taken over."""
-        if not self.bidders:
-            return counted(self.markets, "market")
-        counts = sorted({cell.cases or self.markets for cell in self.cells})
-        return f"{f'{counts[0]:,} or ' * (len(counts) > 1)}{counted(self.markets, 'case')} of one market"
+        return "the cases run on one market" if self.bidders else counted(self.markets, "market")
 
     def _basis(self) -> list[str]:
         sampled = list(dict.fromkeys(cell.strategy for cell in self.cells if not cell.exact))
         if not self.bidders or self.bidders > self.markets:
-            drawn = "which bidders deviate, and not other markets" if self.bidders else "the luck of the draw"
-            return [f"Means over {self.scope}, with 95% intervals for {drawn}.", unseen(self.markets)]
+            over = f"{self.markets:,} deviators in one market" if self.bidders else self.scope
+            return [f"Means over {over}, with 95% intervals for the luck of that draw.", unseen(self.markets)]
         turns = f"Each of the {self.bidders:,} bidders of this one market deviates in turn."
         if not sampled:
             return [f"{turns} The figures are exact, and say nothing of other markets."]
@@ -126,7 +123,7 @@ class StressTest(Shown, Frozen):
             for group, cells in self.groups().items()
             for title, measures in _TABLES.items()
         ]
-        loss = "paid more than its value."
+        loss = "paid more than its value. Lost revenue: net of reserves and premiums."
         if self.side == "buy":
             loss = "was paid less than its cost. Lost revenue: what the buyer saves less, against the reserve."
         notes = [

@@ -25,12 +25,11 @@ def depends_on_seed(scenario: Scenario) -> bool:
     """Whether listed bidders might end otherwise under another seed. In doubt they might."""
     links = [scenario.network, *(bidder.network for bidder in scenario.bidders if bidder.network)]
     delays = [delay for link in links for delay in (link.latency, link.thinking, link.thinking_per_line)]
-    # Delays decide an outcome only through a deadline.
-    late = any(link.deadline for link in links) and any(delay.kind != "constant" for delay in delays)
+    # Delays decide who misses a deadline, and in which order a bidder hears of several price paths.
     return (
-        late
+        any(delay.kind != "constant" for delay in delays)
         or scenario.auction.ties == "random"
-        or any(link.loss for link in links)
+        or any(link.loss or link.duplication for link in links)
         or any(bidder.strategy and bidder.strategy.kind in SEEDED_STRATEGIES for bidder in scenario.bidders)
         or any(map(_DRAWS.search, scenario.code.values()))
     )

@@ -47,6 +47,10 @@ _UNFINISHED = (
     "Under {}, even truthful bids did not always clear, so gains and losses were at times measured against no trade. "
     "Raise auction.max_rounds."
 )
+_FAULTY = (
+    "Under {}, faults at times excluded a truthful bidder under no rule. Gains and losses are measured against runs "
+    "with the same faults, so they leave out what those cost."
+)
 
 Named = str | Mapping[str, Any]
 # A mechanism and a policy.
@@ -91,14 +95,15 @@ def stress(
         outputs = dict(ready.map(play_case, jobs, "Stress test"))
     trials: dict[tuple[Setting, str, str], list[Trial]] = {}
     defaults: dict[Case, dict[str, Defaults]] = {}
-    unfinished = set()
+    warnings = list(_unused(scenario, grid))
     for k, job in enumerate(jobs):
         if isinstance(output := outputs[k], WorkerLostError):
             raise output
         for (strategy, rule), trial in zip(job.cells, output.trials, strict=True):
             trials.setdefault(((job.mechanism, job.policy), strategy.label, rule.label), []).append(trial)
         defaults.setdefault(job.case, {})[job.mechanism] = output.defaults
-        unfinished |= set() if output.cleared else {job.mechanism}
+        warnings += [_UNFINISHED.format(job.mechanism)] * (not output.cleared)
+        warnings += [_FAULTY.format(job.mechanism)] * output.excluded
     limit = scenario.auction.max_rounds or inf
     return StressTest(
         markets=max(map(len, trials.values())),
@@ -109,7 +114,7 @@ def stress(
         source=scenario.title,
         bidders=None if scenario.generator else len(scenario.bidders),
         defaults=tuple(between_mechanisms(list(defaults.values()))),
-        warnings=(*_unused(scenario, grid), *(_UNFINISHED.format(name) for name in sorted(unfinished))),
+        warnings=tuple(dict.fromkeys(warnings)),
     )
 
 

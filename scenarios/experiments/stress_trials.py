@@ -52,6 +52,7 @@ class Played(NamedTuple):
 
     trials: list[Trial]
     cleared: bool
+    excluded: bool
     defaults: dict[str, str]
 
 
@@ -111,7 +112,8 @@ def play_case(job: Job) -> Played:
             )
         )
     ideal = played[truthful.label]["none"][0]
-    return Played(trials, ideal.status == "cleared", defaults_of(base.changed({"activity.rule": "none"}), ideal))
+    defaults = defaults_of(base.changed({"activity.rule": "none"}), ideal)
+    return Played(trials, ideal.status == "cleared", any(row.excluded for row in ideal.bidders), defaults)
 
 
 def _trial(result: Result, dead_end: bool, sincere: Result, ideal: Result, honest: set[str], all_honest: bool) -> Trial:
@@ -119,8 +121,8 @@ def _trial(result: Result, dead_end: bool, sincere: Result, ideal: Result, hones
         return sum((row.payoff for row in run.bidders if (row.name in honest) == of_honest), Decimal(0))
 
     def proceeds(run: Result) -> Decimal:
-        """A buyer that spends less because it buys less has not gained, so its saving on the reserve counts."""
-        return run.revenue if run.side == "sell" else run.welfare - payoff(run, True) - payoff(run, False)
+        """Net of the reserves and premiums, since what is not traded is worth those to the auctioneer."""
+        return run.welfare - payoff(run, True) - payoff(run, False)
 
     return Trial(
         caught=min((found.round for found in result.violations if found.bidder not in honest), default=None),

@@ -15,7 +15,7 @@ from scenarios.learning.convergence import doubts
 from scenarios.learning.equilibrium import Checks, Equilibria, Equilibrium
 from scenarios.learning.games import OneGood
 from scenarios.learning.measuring import Measures, measure
-from scenarios.learning.setting import Setting, setting_of
+from scenarios.learning.setting import Setting, left_out, setting_of
 from scenarios.model import Scenario
 from scenarios.runs.arguments import expect_scenario, several
 from scenarios.runtimes import Runtime, borrowed
@@ -113,8 +113,7 @@ def _equilibrium(scenario: Scenario, setting: Setting, best: Attempt, attempts: 
         warnings.append(
             f"The seeds found different equilibria, with revenues from {min(means):.4g} to {max(means):.4g}."
         )
-    if scenario.generator and scenario.generator.strategies:
-        warnings.append("Every bidder learns, so generator.strategies is not used.")
+    warnings += left_out(scenario, setting)
     functions = [
         {"role": role.name, "low": table.low * tick, "high": table.high * tick, "steps": table.steps}
         | {"bids": (table.rows * tick).tolist()}

@@ -1,5 +1,6 @@
 """From a scenario to the game that it describes, or a refusal."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple, NoReturn
 
@@ -104,4 +105,19 @@ def _game(scenario: Scenario, generator: Generator, market: Market, rule: Rule, 
         return LocalGlobal([local, both], rule, 1)
     units = int(min(generator.bids, scenario.cap or generator.bids))
     role = Role("bidder", range(generator.bidders), base, grain, grains, generator.bids, units)
-    return OneGood([role], rule, int(not market.is_wanted(market.reserve[0])), market.supply[0])
+    # Where bids are for bundles, one that gains nothing at the reserve is not awarded.
+    at_reserve = market.is_wanted(market.reserve[0]) and not MECHANISMS[scenario.auction.mechanism].names_bundles
+    return OneGood([role], rule, int(not at_reserve), market.supply[0])
+
+
+def left_out(scenario: Scenario, setting: Setting) -> Iterator[str]:
+    """Warnings of what the scenario holds, and the game does not."""
+    if scenario.generator and scenario.generator.strategies:
+        yield "Every bidder learns, so generator.strategies is not used."
+    if scenario.network.loss or scenario.network.deadline:
+        yield "These figures take every reply to arrive. A bidder that the network gets excluded is not counted."
+    if scenario.auction.max_rounds and not MECHANISMS[setting.mechanism].sealed:
+        yield "These figures take every auction to clear, so auction.max_rounds is not used."
+    role = setting.game.roles[0]
+    if MECHANISMS[setting.mechanism].names_bundles and role.units > 1 and setting.reserve and not role.span[0]:
+        yield "A winner may also get a unit that is worth just the reserve. These figures count none as traded."

@@ -168,10 +168,10 @@ def draw(scenario: ScenarioTables, settings: Generator) -> Data:
         bidders[k]["strategy"] = strategy
     own = {key: value for key, value in scenario.data().items() if key != "generator"}
     for name, good in own.pop("goods", {}).items():
-        if name not in market.get("goods", {}):
-            raise problem(
-                f"the generator draws no such good, only {', '.join(market.get('goods', ['units']))}.", "goods", name
-            )
+        if "goods" not in market:
+            raise problem("the generator draws one good. Use the top-level supply and reserve for it.", "goods", name)
+        if name not in market["goods"]:
+            raise problem(f"the generator draws no such good, only {', '.join(market['goods'])}.", "goods", name)
         market["goods"][name] |= good
     return market | own | {"bidders": bidders}
 

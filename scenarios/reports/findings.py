@@ -22,7 +22,7 @@ def finding(shown: Shown, drawing: Drawing) -> str:
         case StressTest():
             return _stress(shown)
         case Sweep():
-            return _sweep(shown, drawing) + " What is noted below may explain this." * bool(shown.caveats())
+            return _sweep(shown, drawing) + " Read this with the notes below." * bool(shown.caveats())
         case Equilibrium():
             return _equilibria([shown])
         case Equilibria():
@@ -58,15 +58,17 @@ def _comparison(comparison: Comparison) -> str:
 
 
 def _stress(test: StressTest) -> str:
-    rules = list(dict.fromkeys(cell.rule for cell in test.cells))
-    failed = {cell.rule for cell in test.cells if cell.honest_loss.mean or cell.endless.mean or cell.blocked.mean}
-    safe = [rule for rule in rules if rule not in failed]
-    markets = f"In {test.scope}"
-    if not safe:
-        return (
-            f"{markets}, every rule at times flagged an honest bidder, let one lose money, or let the auction run on."
-        )
-    return f"{markets}, under {listed(safe)} no honest bidder was flagged or lost money, and every auction ended."
+    """Each policy has its own verdict: a rule that only warns protects no one."""
+    verdicts = []
+    for policy in dict.fromkeys(cell.policy or test.policy for cell in test.cells):
+        cells = [cell for cell in test.cells if (cell.policy or test.policy) == policy]
+        failed = {cell.rule for cell in cells if cell.honest_loss.mean or cell.endless.mean or cell.blocked.mean}
+        safe = [rule for rule in dict.fromkeys(cell.rule for cell in cells) if rule not in failed]
+        found = f"under {listed(safe)} no honest bidder was flagged or lost money, and every auction ended"
+        none = "every rule at times flagged an honest bidder, let one lose money, or let the auction run on"
+        verdicts.append(f"with the policy {policy}, {found if safe else none}")
+    faults = any(cell.excluded and cell.excluded.mean > cell.caught.mean + cell.blocked.mean for cell in test.cells)
+    return f"In {test.scope}, {'; '.join(verdicts)}." + " Bidders were also excluded for faults." * faults
 
 
 def _sweep(sweep: Sweep, drawing: Drawing) -> str:

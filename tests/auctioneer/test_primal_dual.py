@@ -168,7 +168,7 @@ def test_it_stands_in_where_no_mechanism_is_named_and_uce_would_refuse():
     fine = load("no-item-prices", {"auction.tick": "0.0001"})
     result = run(fine, "inline")
     assert (result.mechanism, payments(result)) == ("primal-dual", [2, 0])
-    assert "so primal-dual was run" in result.warnings[0]
+    assert "So primal-dual was run" in result.warnings[0]
     with pytest.raises(InputError, match="--mechanism primal-dual"):
         run(fine, "inline", mechanism="uce")
     assert "primal-dual takes far fewer rounds" in run(fine.changed({"auction.tick": "0.01"}), "inline").warnings[0]

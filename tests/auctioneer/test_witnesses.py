@@ -197,7 +197,7 @@ def test_every_bid_that_a_witness_cites_is_in_the_transcript(tmp_path):
     [
         ("one", {"activity.on_violation": "hold", "activity.rule": "garp"}),
         ("stood", {"activity.on_violation": "warn", "auction.schedule": "one"}),
-        ("left it with", {"auction.mechanism": "clock"}),
+        ("left it with", {"auction.mechanism": "clock", "seed": 1}),
         ("gave a margin for", {"activity.on_violation": "warn", "auction.mechanism": "primal-dual"}),
     ],
 )

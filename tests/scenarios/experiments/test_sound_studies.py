@@ -21,7 +21,9 @@ from scenarios.experiments import stress as stress_module
 from scenarios.experiments.estimates import Estimate, mean, rate
 from scenarios.experiments.seeds import SEEDED_STRATEGIES, depends_on_seed, replication_seeds
 from scenarios.experiments.stress_cases import design
+from scenarios.reports.findings import finding
 from scenarios.reports.opening import read_result
+from scenarios.reports.sweep_figures import Drawing
 from tests.markets import inline, with_strategy
 
 pytestmark = [
@@ -105,8 +107,8 @@ def test_the_strategies_that_draw_are_known(kind):
 @pytest.mark.parametrize(
     ("changes", "depends"),
     [
-        ({"network.latency": {"kind": "uniform", "low": 0, "high": 1}}, False),
-        ({"network.latency": {"kind": "uniform", "low": 0, "high": 1}, "bidders.A.network.deadline": 1}, True),
+        ({"network.latency": {"kind": "uniform", "low": 0, "high": 1}}, True),
+        ({"network.latency": 0.5, "bidders.A.network.deadline": 1}, False),
         ({"bidders.B.network.loss": 0.1}, True),
         ({"auction.ties": "random"}, True),
         ({"bidders.C.strategy": "single"}, True),
@@ -129,6 +131,47 @@ def test_stress_says_what_it_replaced_and_when_the_truth_did_not_clear():
     told = " ".join(found.cautions())
     assert all(text in told for text in ("linear was not run", "own strategies", "did not always clear"))
     assert "did not always clear" in " ".join(figures(found)["heat-map"].get_supxlabel().split())
+
+
+def test_lost_revenue_is_net_of_the_reserve_on_both_sides():
+    def lost(side, reserve, *values):
+        bidders = [{"name": name, "values": own} for name, own in zip("AB", values, strict=True)]
+        data = {"side": side, "supply": 2, "reserve": reserve, "auction": {"max_rounds": 50}, "bidders": bidders}
+        staller = [{"kind": "staller", "insatiable": True}]
+        return (
+            stress(Scenario.model_validate(data), "inline", strategies=staller, **ONE_CELL).cells[0].lost_revenue.mean
+        )
+
+    # By the truth A pays 15 and 10 for two units that cost the seller 10 each. With a staller nothing is traded.
+    assert lost("sell", 10, [19, 17], [15]) == lost("buy", 20, [11, 13], [15]) == 5
+
+
+def test_the_lead_of_a_stress_page_keeps_policies_apart_and_tells_of_faults():
+    chosen = {"rules": ["envelope"], "mechanisms": ["parallel"]}
+    found = stress(load("worked-example"), "inline", strategies=["lazy"], policies=["exclude", "warn"], **chosen)
+    excluding, warning = finding(found, Drawing()).split("; ")
+    assert "policy exclude, under envelope no honest" in excluding
+    assert "policy warn, every rule at times" in warning
+    lossy = load("worked-example", {"network.loss": 0.2, "network.retries": 0})
+    found = stress(lossy, "inline", strategies=["truthful"], markets=1, **chosen)
+    assert finding(found, Drawing()).endswith("also excluded for faults.")
+    assert "leave out what those cost" in found.cautions()[0]
+
+
+def test_revenues_that_differ_by_a_unit_at_the_reserve_are_explained():
+    bidders = [{"name": "A", "values": [10]}, {"name": "B", "values": [8]}]
+    scenario, chosen = Scenario.model_validate({"supply": 2, "reserve": 8, "bidders": bidders}), ["uce", "primal-dual"]
+    for found in (
+        compare(scenario, "inline", mechanisms=chosen),
+        sweep(scenario, {"auction.mechanism": chosen}, "inline"),
+    ):
+        assert [row["revenue"] for row in found.rows()] == [16, 8]
+        assert "a bid at just its reserve" in found.caveats()[0]
+
+
+def test_a_sweeps_figure_warns_of_truthful_pay_as_bid():
+    done = sweep(load("worked-example"), {"auction.mechanism": ["sealed", "pay-as-bid"]}, "inline")
+    assert "Under pay-as-bid, truthful bids are paid as bid" in figures(done)["curves"].get_supxlabel()
 
 
 def test_stress_counts_exclusions_and_void_guarantees():
