@@ -1,7 +1,9 @@
 """VCG by listing every bundle and every allocation. It reads plain scenario tables and imports nothing of ours."""
 
 from fractions import Fraction
+from functools import cache
 from itertools import product
+from operator import add, le
 
 
 def exact(number):
@@ -21,6 +23,7 @@ class Brute:
         self.reserves = [self.sign * exact(table.get("reserve", data.get("reserve", 0))) for table in tables]
         self.zero_counts = self.sign < 0 or min(self.reserves) < 0
         self.values = {bidder["name"]: self.capped(bidder) for bidder in data["bidders"]}
+        self.cost, self.welfare = cache(self.cost), cache(self.welfare)
 
     def capped(self, bidder):
         cap = bidder.get("cap", self.data.get("cap"))
@@ -56,17 +59,17 @@ class Brute:
         return (sum(bundle),) if self.shared else tuple(bundle)
 
     def fits(self, used):
-        return all(k <= limit for k, limit in zip(used, self.supply, strict=True))
+        return all(map(le, used, self.supply))
 
     def best(self, tables):
         """The largest total over feasible allocations, each bidder taking one bundle from its table."""
         totals = {(0,) * len(self.supply): 0}
         for table in tables:
-            grown = {}
-            for (used, total), (bundle, worth) in product(totals.items(), table.items()):
-                more = tuple(a + b for a, b in zip(used, self.used(bundle), strict=True))
+            grown, gains = {}, [(self.used(bundle), worth - self.cost(bundle)) for bundle, worth in table.items()]
+            for (used, total), (taken, gain) in product(totals.items(), gains):
+                more = tuple(map(add, used, taken))
                 if self.fits(more):
-                    net = total + worth - self.cost(bundle)
+                    net = total + gain
                     grown[more] = max(grown.get(more, net), net)
             totals = grown
         return max(totals.values(), default=None)

@@ -236,12 +236,13 @@ def test_starters_run_and_fit_the_schema(uce, tmp_path):
     assert uce("init").code == 0
     assert "already exists" in uce("init", "packages").err
     schema = json.loads(uce("schema").out)
+    validator = jsonschema.validators.validator_for(schema)(schema)
     starters = sorted(tmp_path.glob("*.toml"))
     assert {load(path).kind for path in starters} == {"shared", "substitutes", "packages"}
     for path in [*starters, *BUILT_IN.glob("*.toml")]:
         # With the commented-out settings switched on, too.
-        for text in (path.read_text(), re.sub(r"^# (?=\w+ = )", "", path.read_text(), flags=re.MULTILINE)):
-            jsonschema.validate(tomllib.loads(text), schema)
+        for text in {path.read_text(), re.sub(r"^# (?=\w+ = )", "", path.read_text(), flags=re.MULTILINE)}:
+            validator.validate(tomllib.loads(text))
             assert run(Scenario.model_validate(tomllib.loads(text)), "inline").status == "cleared"
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate({"suply": 1}, schema)
