@@ -35,6 +35,7 @@ class AscendingClock(Auction):
         "shared": "it needs a supply for each good, and with one good it is much like linear"
     }
     own_settings = ("rise",)
+    start_is = "a limit"
     vickrey = False
     counts_points = True
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from auctioneer.clearing.ties import TieRule
 from auctioneer.disclosure import Disclosure
@@ -153,6 +153,8 @@ class Auction(ABC):
     names_bundles: ClassVar[bool] = False
     # Whether bidders send their values once, and see no prices.
     sealed: ClassVar[bool] = False
+    # What it makes of a start above the reserve: prices may fall from it, or never pass it, or it is not used.
+    start_is: ClassVar[Literal["a guess", "a limit", "unused"]] = "a guess"
     # Whether each winner pays its own bid.
     pays_as_bid: ClassVar[bool] = False
     # Whether `auction.payment` applies.

@@ -22,6 +22,7 @@ class Clinching(Linear):
 
     summary = "An ascending clock. A unit costs the price at which rivals first leave it over (Ausubel 2004)."
     vickrey = True
+    start_is = "unused"
     refuses: ClassVar[Mapping[Kind, str]] = {
         "substitutes": "it counts the units that rivals leave over, and rivals who can switch goods may come back",
         "packages": NO_ITEM_PRICES,

@@ -11,10 +11,10 @@ from scenarios.inputs.text import listing
 from scenarios.runs.result import Result, warnings_cell
 from scenarios.runs.result_fields import honest_losers
 from scenarios.runs.tables import (
+    ABOUT_THE_MECHANISM,
     MOST_ROWS,
     NOBODY_BIDS_SO,
     SAVING,
-    START_NOT_USED,
     has_costs,
     headings,
     more_rows,
@@ -82,7 +82,7 @@ class Comparison(Shown, Frozen):
             warning if all(warning in own for own in warnings.values()) else f"{name}: {warning}"
             for name in warnings
             for warning in warnings[name]
-            if warning != START_NOT_USED
+            if warning not in ABOUT_THE_MECHANISM
         ]
         return list(dict.fromkeys(named))
 
@@ -93,7 +93,13 @@ class Comparison(Shown, Frozen):
             for one, other in combinations(self.results, 2)
             if differ_by_trades(self.results[one].summary(), self.results[other].summary())
         ]
-        return [*troubles_told(found), *tied[:1], *between_mechanisms([self.defaults])]
+        read = [
+            f"{name}: {text}"
+            for name, run in self.results.items()
+            for text in ABOUT_THE_MECHANISM
+            if text in run.warnings
+        ]
+        return [*troubles_told(found), *tied[:1], *read, *between_mechanisms([self.defaults])]
 
     def tables(self) -> list[Table]:
         runs = list(self.results.values())
@@ -118,7 +124,7 @@ class Comparison(Shown, Frozen):
         results, runs = self.results, list(self.results.values())
         return [
             *self.caveats(),
-            *["* marks truthful bids that are paid as bid. Nobody would bid so."]
+            *["* marks a sum with truthful bids that are paid as bid. Nobody would bid so."]
             * any(NOBODY_BIDS_SO in result.warnings for result in runs),
             *unguaranteed(name for name, run in results.items() if (run.status, run.guarantee) == ("cleared", "none")),
             "A line is one set of prices that a bidder is asked about. Side answers only set others' payments.",
@@ -130,7 +136,6 @@ class Comparison(Shown, Frozen):
             *(["+ marks a run that never cleared."] * any(result.status != "cleared" for result in runs)),
             *(f"Tie under {name}: {tie_text(run.tie)}." for name, run in list(results.items())[:1] if run.tie),
             *filter(None, [runs[0].reading]),
-            *(f"{name}: {START_NOT_USED}" for name, run in results.items() if START_NOT_USED in run.warnings),
             *left_out(self.refused | self.unsuited),
         ]
 

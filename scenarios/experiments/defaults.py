@@ -27,6 +27,9 @@ def defaults_of(scenario: Scenario, result: Result) -> dict[str, str]:
     kind = auction_class(scenario.base_mechanism if scenario.custom_mechanism else result.mechanism, scenario.kind)
     taken = {"mechanism": result.mechanism, "tick": result.tick}
     taken |= {key: getattr(result, key, getattr(auction, key)) for key in kind.own_settings}
+    if auction.increment != "auto" and not kind.names_bundles:
+        # A fixed increment takes the place of the percentage.
+        taken.pop("rise", None)
     if result.status != "cleared":
         taken["max_rounds"] = result.rounds
     given = auction.model_dump(exclude_unset=True, exclude_none=True)

@@ -8,7 +8,7 @@ from statistics import fmean, stdev
 from protocol.frozen import Frozen
 from scenarios.tables.layout import between, plus_minus, share_digits
 
-ROUGH = "* marks a mean that a few unusual draws decide. Its interval may be too narrow: draw more."
+ROUGH = "* marks a mean that rests on a few draws, or a few unusual ones. Its interval may be too narrow: draw more."
 
 # Squared skewness over the number of samples. For an event that is seen k times, it is about 1 / k.
 _MOST_SKEW = 0.1
@@ -26,7 +26,7 @@ class Estimate(Frozen):
         """A share is in percent. An interval that is longer on one side shows both its ends."""
         scale = 100 if share else 1
         if self.low is None or self.high is None or self.low == self.high:
-            return share_digits(self.mean) if share else plus_minus(self.mean, 0)
+            return (share_digits(self.mean) if share else plus_minus(self.mean, 0)) + "*" * self.rough
         mean, low, high = scale * self.mean, scale * self.low, scale * self.high
         even = isclose(mean - low, high - mean, rel_tol=1e-3)
         return (plus_minus(mean, high - mean) if even else between(mean, low, high)) + "*" * self.rough

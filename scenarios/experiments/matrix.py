@@ -114,8 +114,13 @@ class StressTest(Shown, Frozen):
         again = (
             f"Chance plays a part for {listing(sampled)}, so there each deviates {self.markets // self.bidders} times"
         )
+        never = unseen(self.markets // self.bidders)
         others = " The other figures are exact." * any(cell.exact for cell in self.cells)
-        return [f"{turns} {again}.{others}", "The 95% intervals cover that chance, and not other markets."]
+        return [
+            f"{turns} {again}.{others}",
+            "The 95% intervals cover that chance, and not other markets.",
+            f"Under chance: {never[0].lower()}{never[1:]}",
+        ]
 
     def tables(self) -> list[Table]:
         tables = [

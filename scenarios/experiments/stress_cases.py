@@ -13,6 +13,7 @@ from scenarios.model import Scenario
 
 # In a fixed market of up to so many bidders, each takes its turn whatever the number of markets asked for.
 MOST_TURNS = 200
+_FEW_DRAWS = 10
 
 
 class Case(NamedTuple):
@@ -34,14 +35,21 @@ class Design(NamedTuple):
         if self.is_exact(len(samples)):
             return estimates.exact(samples)
         size = self.turns or 1
-        return estimates.mean([fmean(samples[k : k + size]) for k in range(0, len(samples), size)], least, most)
+        return _sampled([fmean(samples[k : k + size]) for k in range(0, len(samples), size)], least, most)
 
     def mean_where_known(self, samples: Sequence[float | None], least: float, most: float) -> Estimate | None:
         known = [own for own in samples if own is not None]
-        return estimates.exact(known) if self.is_exact(len(samples)) else estimates.mean(known, least, most)
+        return estimates.exact(known) if self.is_exact(len(samples)) else _sampled(known, least, most)
 
     def rate(self, outcomes: Sequence[bool]) -> Estimate:
         return (self.is_exact(len(outcomes)) and estimates.exact(outcomes)) or estimates.rate(outcomes)
+
+
+def _sampled(draws: Sequence[float], least: float, most: float) -> Estimate | None:
+    """A few draws may agree by luck, which must not pass for an exact figure."""
+    found = estimates.mean(draws, least, most)
+    lucky = found and found.low == found.high and len(draws) < _FEW_DRAWS
+    return found.model_copy(update={"rough": True}) if found and lucky else found
 
 
 def design(scenario: Scenario, markets: int) -> Design:

@@ -9,9 +9,11 @@ from scenarios.experiments.defaults import Defaults, as_cell, contrast, differin
 from scenarios.experiments.sweep_file import Row
 from scenarios.inputs.dotted_keys import key_parts
 from scenarios.inputs.text import listing
+from scenarios.runs.tables import ABOUT_THE_MECHANISM, NOBODY_BIDS_SO
 from scenarios.tables.layout import counted
 
 _MOST_WARNINGS = 5
+_AS_BID = "Truthful bids are paid as bid. Nobody would bid so."
 
 
 class Trouble(NamedTuple):
@@ -91,11 +93,29 @@ def shared_defaults(runs: Sequence[Row]) -> str | None:
     return as_cell({key: span(taken, key) for key in dict.fromkeys(key for own in taken for key in own)})
 
 
+def _warnings(row: Row) -> dict[str, None]:
+    return dict.fromkeys(json.loads(row.get("warnings") or "[]"))
+
+
+def about_mechanisms(runs: Sequence[Row]) -> list[str]:
+    """The runs' warnings that bear on any figure of their mechanism."""
+    short = {text: text for text in ABOUT_THE_MECHANISM} | {NOBODY_BIDS_SO: _AS_BID}
+    return list(
+        dict.fromkeys(f"{row['mechanism']}: {short[text]}" for row in runs for text in _warnings(row) if text in short)
+    )
+
+
 def run_warnings(runs: Sequence[Row]) -> list[str]:
     """The commonest errors and warnings of single runs."""
     errors = Counter(row["error"] for row in runs if row["status"] == "error")
-    warnings = Counter(text for row in runs for text in dict.fromkeys(json.loads(row.get("warnings") or "[]")))
+    several = len({row["mechanism"] for row in runs} - {None}) > 1
+    warnings = Counter(
+        f" under {row['mechanism']}" * several + f": {text}"
+        for row in runs
+        for text in _warnings(row)
+        if text not in ABOUT_THE_MECHANISM
+    )
     told = [f"{counted(count, 'run')} failed: {error}" for error, count in errors.items()]
-    told += [f"in {counted(count, 'run')}: {text}" for text, count in warnings.most_common(_MOST_WARNINGS)]
+    told += [f"in {counted(count, 'run')}{text}" for text, count in warnings.most_common(_MOST_WARNINGS)]
     more = len(warnings) - _MOST_WARNINGS
     return told + [f"the rows hold {counted(more, 'other warning')}, in the column warnings."] * (more > 0)

@@ -13,7 +13,7 @@ from scenarios.experiments.defaults import told
 from scenarios.experiments.estimates import ROUGH, Estimate, flat, mean, rough_ones, unseen
 from scenarios.experiments.sweep_caveats import TROUBLES, key_title
 from scenarios.experiments.sweep_file import FORMAT, LEADING, TEXT, Row
-from scenarios.runs.tables import MOST_ROWS, NOBODY_BIDS_SO
+from scenarios.runs.tables import MOST_ROWS
 from scenarios.tables.layout import Table, counted
 from scenarios.tables.showing import Shown
 
@@ -125,8 +125,7 @@ class Sweep(Shown, Frozen):
         if self.compared == "auction.mechanism":
             tied = sum(differ_by_trades(*pair) for points in self.pairs() for pair in _paired(*points))
             told += [f"In {counted(tied, 'pair')} of runs {OTHER_TRADES}"] * bool(tied)
-        as_bid = dict.fromkeys(row["mechanism"] for row in self.runs if NOBODY_BIDS_SO in (row.get("warnings") or ""))
-        told += [f"Under {name}, truthful bids are paid as bid. Nobody would bid so." for name in as_bid]
+        told += sweep_caveats.about_mechanisms(self.runs)
         fewest, most = (pick(map(len, self.points()), default=0) for pick in (min, max))
         return told + [f"The points have {fewest:,} to {most:,} runs, so the sweep is not finished."] * (fewest < most)
 

@@ -105,7 +105,10 @@ class Equilibrium(Shown, Frozen):
         rows, sign = [], -1 if self.side == "buy" else 1
         for role, own in self.functions.items():
             reserve, units = float(self.strategy["reserve"]) * (1 + (role == "global")), len(own.bids[0])
-            for value in reserve + sign * np.linspace(own.low, own.high, 5)[1:]:
+            tick = float(self.strategy["tick"])
+            for value in reserve + sign * tick * np.unique(
+                np.ceil(np.linspace(own.low, own.high, 5)[1:] / tick - 1e-6)
+            ):
                 bids = ", ".join(f"{round(bid, 9) + 0:,.4g}" for bid in self.bids([value] * units, role))
                 rows.append((role, f"{value:,.6g}", bids))
         each = f"{headings(self.side).value}{' of each unit' * (units > 1)}"

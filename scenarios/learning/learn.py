@@ -15,13 +15,14 @@ from scenarios.learning.convergence import doubts
 from scenarios.learning.equilibrium import Checks, Equilibria, Equilibrium
 from scenarios.learning.games import OneGood
 from scenarios.learning.measuring import Measures, measure
-from scenarios.learning.setting import Setting, left_out, setting_of
+from scenarios.learning.setting import Setting, left_out, setting_of, uncounted_revenue
 from scenarios.model import Scenario
 from scenarios.runs.arguments import expect_scenario, several
 from scenarios.runtimes import Runtime, borrowed
 
 MOST_SEEDS = 100
 # With values that span no more ticks than this, rounding alone can fail a check.
+_MOST_UNCOUNTED = 0.005
 _COARSE = 1000
 
 
@@ -101,7 +102,10 @@ def _measure_again(job: tuple[Setting, Attempt]) -> Attempt:
 def _equilibrium(scenario: Scenario, setting: Setting, best: Attempt, attempts: Sequence[Attempt]) -> Equilibrium:
     game, market, measures, tick = setting.game, setting.market, best.measures, float(setting.market.tick)
     warnings = []
-    if failed := doubts(measures):
+    failed = doubts(measures)
+    if (uncounted := uncounted_revenue(setting)) > _MOST_UNCOUNTED * abs(measures.revenue.mean):
+        failed = [*failed, f"units worth just the reserve may be traded too, for up to {uncounted:.2g} more"]
+    if failed:
         coarse = min(role.span[1] - role.span[0] for role in game.roles) <= _COARSE
         cure = " Bids this coarse may have no such equilibrium: raise generator.places." * coarse
         warnings.append(f"It has not converged: {'; '.join(failed)}. Do not rely on these figures.{cure}")

@@ -118,6 +118,12 @@ def left_out(scenario: Scenario, setting: Setting) -> Iterator[str]:
         yield "These figures take every reply to arrive. A bidder that the network gets excluded is not counted."
     if scenario.auction.max_rounds and not MECHANISMS[setting.mechanism].sealed:
         yield "These figures take every auction to clear, so auction.max_rounds is not used."
+
+
+def uncounted_revenue(setting: Setting) -> float:
+    """At most what is paid, on average, for units at just the reserve that a winner's bundle may hold."""
     role = setting.game.roles[0]
-    if MECHANISMS[setting.mechanism].names_bundles and role.units > 1 and setting.reserve and not role.span[0]:
-        yield "A winner may also get a unit that is worth just the reserve. These figures count none as traded."
+    if not MECHANISMS[setting.mechanism].names_bundles or role.units == 1 or role.span[0]:
+        return 0
+    # No value is drawn more often than the lowest, which takes in all that would round to 0.
+    return 1.5 / role.grains * role.draws * len(role.seats) * abs(float(setting.reserve))

@@ -163,9 +163,8 @@ def _honest_bids(setup: Setup, bidders: Sequence[BidderResult], unused: Sequence
     if stuck and terms.market.kind != "packages" and not terms.market.origin:
         warnings.append(f"Bidding truthfully, {listed(stuck)} had to take units of no use.")
     as_bid = terms.payment == "bid" or auction_class(terms.mechanism, terms.market.kind).pays_as_bid
-    return warnings + [NOBODY_BIDS_SO] * (
-        as_bid and not terms.custom and any(row.strategy in HONEST for row in bidders)
-    )
+    honest_winner = any(row.strategy in HONEST and any(row.bundle.values()) for row in bidders)
+    return warnings + [NOBODY_BIDS_SO] * (as_bid and honest_winner and not terms.custom)
 
 
 def _efficiency(welfare: int, most: int) -> float:

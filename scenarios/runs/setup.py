@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple
 
+from auctioneer.mechanisms import auction_class
 from auctioneer.terms import Terms
 from bidders.preferences import Preferences
 from bidders.strategies import strategy_class
@@ -19,7 +20,7 @@ from protocol.ticks import EXACT, MAX_DIGITS, finest_tick, plain, to_ticks
 from scenarios.inputs.limits import MAX_PACKAGE_TICKS
 from scenarios.model import Bidder, Scenario
 from scenarios.runs.learned import mismatches
-from scenarios.runs.tables import START_NOT_USED
+from scenarios.runs.tables import INCREMENT_NOT_USED, START_IS_A_LIMIT, START_NOT_USED
 from scenarios.runs.terms import TooFineError, terms_of
 
 SWITCHED = (
@@ -94,8 +95,11 @@ def _set_up(scenario: Scenario, edition: int, briefly: bool = False) -> Setup:
             f"The tick {plain(tick)} is coarser than some values. Bidders round those {market.by_side('down', 'up')}. "
             "They count as unknown to the auctioneer, however nearly it knows them."
         )
-    if scenario.base_mechanism == "clinching" and scenario.starts() != scenario.reserves():
-        warnings.append(START_NOT_USED)
+    kind = auction_class(scenario.base_mechanism, scenario.kind)
+    if kind.start_is != "a guess" and scenario.starts() != scenario.reserves():
+        warnings.append(START_NOT_USED if kind.start_is == "unused" else START_IS_A_LIMIT)
+    if kind.names_bundles and auction.increment != "auto":
+        warnings.append(INCREMENT_NOT_USED)
     if auction.settings and not scenario.custom_mechanism:
         warnings.append("A built-in mechanism has no settings, so auction.settings is not used.")
     warnings += [

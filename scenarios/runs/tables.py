@@ -11,7 +11,11 @@ from scenarios.runs.result_fields import CoreCheck, ResultFields, TieResult, Vio
 from scenarios.tables.layout import Table, amount, bundle, counted, listed, percent, seconds, signed
 
 MOST_ROWS = 50
-START_NOT_USED = "Its clock always starts at the reserve, so the scenario's auction.start is not used."
+START_NOT_USED = "Its prices always start at the reserve, so the scenario's auction.start is not used."
+START_IS_A_LIMIT = "Its prices never go back past auction.start, so what is not wanted there is not traded."
+INCREMENT_NOT_USED = "It moves its prices in its own way, so auction.increment is not used."
+# These say how a mechanism reads the scenario, so a study names the mechanism beside its figures.
+ABOUT_THE_MECHANISM = (START_NOT_USED, START_IS_A_LIMIT, INCREMENT_NOT_USED)
 NOBODY_BIDS_SO = (
     "Winners are held to their own bids, so a truthful winner gains nothing, and nobody would bid its true values. "
     "Unless these are bids that were made under this rule, the payments are no forecast: see uce learn."

@@ -56,6 +56,7 @@ class PrimalDual(Auction):
         "it would list every bundle of units. Name it with --mechanism to run it all the same",
     )
     own_settings = ("embedding",)
+    start_is = "unused"
     names_bundles = True
     can_hold = False
 

@@ -169,9 +169,32 @@ def test_revenues_that_differ_by_a_unit_at_the_reserve_are_explained():
         assert "a bid at just its reserve" in found.caveats()[0]
 
 
+def test_draws_that_agree_by_luck_do_not_pass_for_exact():
+    bidders = [{"name": "A", "values": [20, 13]}, {"name": "B", "values": [17, 9]}, {"name": "C", "values": [11]}]
+    scenario = Scenario.model_validate({"supply": 3, "reserve": 4, "seed": 9, "bidders": bidders})
+    found = stress(scenario, "inline", rules=["none"], strategies=["drifting"], mechanisms=["clinching"], markets=6)
+    assert (found.cells[0].gain.text(), "gain" in found.rows()[0]["rough"]) == ("-2*", True)
+    assert "up to 66% of other draws could differ" in str(found)
+
+
+def test_a_setting_that_mechanisms_read_differently_is_told_by_mechanism():
+    scenario = Scenario.model_validate(FIXED | {"auction": {"start": 8, "increment": 2}})
+    chosen = ["uce", "clinching", "clock", "primal-dual"]
+    for found in (
+        compare(scenario, "inline", mechanisms=chosen),
+        sweep(scenario, {"auction.mechanism": chosen}, "inline"),
+    ):
+        told = "\n".join(found.caveats())
+        assert re.findall(r"(?m)^([\w-]+): .*?auction\.(\w+)", told) == [
+            *(("clinching", "start"), ("clock", "start")),
+            *(("primal-dual", "start"), ("primal-dual", "increment")),
+        ]
+        assert "auction.rise" not in told
+
+
 def test_a_sweeps_figure_warns_of_truthful_pay_as_bid():
     done = sweep(load("worked-example"), {"auction.mechanism": ["sealed", "pay-as-bid"]}, "inline")
-    assert "Under pay-as-bid, truthful bids are paid as bid" in figures(done)["curves"].get_supxlabel()
+    assert "pay-as-bid: Truthful bids are paid as bid" in figures(done)["curves"].get_supxlabel()
 
 
 def test_stress_counts_exclusions_and_void_guarantees():
@@ -293,6 +316,7 @@ def test_only_truthful_bids_that_are_paid_as_bid_get_that_warning():
 
     assert warned({"auction.mechanism": "sealed", "auction.payment": "bid"})
     assert not warned({"auction.mechanism": "pay-as-bid", "bidders.*.strategy": "shading"})
+    assert not warned({"auction.mechanism": "pay-as-bid", "supply": 1, "bidders.A.strategy": "overbidding"})
     assert not warned({"auction.mechanism": "sealed"})
 
 

@@ -33,7 +33,6 @@ def test_a_unit_worth_just_the_reserve_counts_as_the_mechanism_trades_it(mechani
     [
         ({"network.loss": 0.05}, "every reply to arrive"),
         ({"auction.max_rounds": 20}, "max_rounds is not used"),
-        ({"auction.mechanism": "primal-dual", "generator.bids": 2, "reserve": 2}, "worth just the reserve"),
     ],
 )
 def test_what_the_game_leaves_out_gets_a_warning(changes, warning):
@@ -41,3 +40,13 @@ def test_what_the_game_leaves_out_gets_a_warning(changes, warning):
     assert list(left_out(plain, setting_of(plain))) == []
     (told,) = left_out(changed := plain.changed(changes), setting_of(changed))
     assert warning in told
+
+
+@pytest.mark.parametrize(("places", "converged"), [(0, False), (3, True)])
+def test_primal_dual_has_not_converged_where_units_at_the_reserve_would_move_its_revenue(places, converged):
+    data = {"side": "buy", "supply": 3, "reserve": 2, "generator": GENERATOR | {"bids": 2, "places": places}}
+    found = learn(Scenario.model_validate(data), "inline", mechanism="primal-dual")
+    assert (found.converged, "worth just the reserve" in " ".join(found.warnings)) == (converged, not converged)
+    assert all(
+        float(cost) == pytest.approx(float(bids.split(",")[0]), abs=0.01) for _, cost, bids in found.tables()[1].rows
+    )
