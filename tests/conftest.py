@@ -1,7 +1,7 @@
 import io
 import os
 import sys
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from typing import NamedTuple
 
 import pytest
@@ -35,11 +35,21 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group("pages"))
 
 
+RAY = ExitStack()
+
+
 @pytest.fixture(scope="session")
 def on_ray():
     """One Ray and one set of actors for the whole suite."""
-    with open_runtime("ray") as runtime:
-        yield runtime
+    with RAY:
+        yield RAY.enter_context(open_runtime("ray"))
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_runtest_teardown(item, nextitem):
+    """A group's tests run in a row, so Ray can stop after its last. Idle, it takes an eighth of a core."""
+    if item.nodeid.endswith("@ray") and nextitem and not nextitem.nodeid.endswith("@ray"):
+        RAY.close()
 
 
 class Done(NamedTuple):

@@ -190,6 +190,7 @@ def test_a_clock_bid_at_the_reserve_wins():
         (
             "cca-gsvm",
             {
+                "auction.rise": 20,
                 "activity.rule": "hybrid",
                 "activity.on_violation": "hold",
                 "generator.strategies": {"erratic": 0.15, "lifter": 0.15},

@@ -64,8 +64,9 @@ def test_the_walk_admits_just_the_histories_that_the_real_rule_does(start):
     assert check(game.start, []) > 2
 
 
-@pytest.mark.parametrize("claim", ["no-loss", "ends", "no-gain", "vcg"])
+@pytest.mark.parametrize("claim", ["no-loss", "ends", "no-gain"])
 def test_envelope_has_every_property_up_to_the_size_that_the_guide_states(claim):
+    """The guide itself runs `vcg` and `no-harm` at this size, and `test_docs` holds it to every figure."""
     found = attack("envelope", claim, exhaustive=True)
     assert (found.finding, found.coverage.cut_off) == (None, 0)
     assert (found.coverage.markets, found.coverage.histories) == (540, 11_181)
@@ -89,11 +90,6 @@ def test_a_linked_counterexample_breaks_its_property(file):
     result = run(scenario, "inline")
     assert (result.rule, [found for found in result.violations if found.bidder == "X"]) == (rule, [])
     assert breaks(claim, scenario, result)
-
-
-def test_riskless_harm_is_nil_ascending_and_large_descending():
-    coverage = attack("envelope", "no-harm", exhaustive=True).coverage
-    assert (coverage.rise, coverage.fall) == ({"ascending": 0, "descending": 6},) * 2
 
 
 @pytest.mark.parametrize(

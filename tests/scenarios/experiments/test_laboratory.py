@@ -5,8 +5,9 @@ import json
 
 import pytest
 
-from scenarios import InputError, attack, deviate, load, run, stress
+from scenarios import InputError, Scenario, attack, deviate, load, run, stress
 from scenarios.experiments.estimates import mean, rate
+from scenarios.experiments.stress import MARKET
 
 
 def test_intervals_match_textbook_values():
@@ -148,11 +149,11 @@ def test_a_bad_log_names_the_place(text, message, uce, tmp_path):
 
 
 @pytest.mark.parametrize("policy", ["exclude", "retry", "warn"])
-def test_rules_that_share_a_run_get_the_figures_that_they_get_alone(policy, monkeypatch):
-    monkeypatch.setattr("scenarios.experiments.stress_cases.MOST_TURNS", 0)
-    scenario = load("regional-spectrum", {"activity.on_violation": policy, "auction.max_rounds": 60})
-    chosen = {"strategies": ["drifting", "parking"], "mechanisms": ["uce"], "markets": 1}
+def test_rules_that_share_a_run_get_the_figures_that_they_get_alone(policy):
+    scenario = Scenario.model_validate(MARKET | {"activity": {"on_violation": policy}})
+    chosen = {"strategies": ["drifting", "parking"], "mechanisms": ["uce"], "markets": 2}
     together = stress(scenario, "inline", **chosen).cells
     rules = dict.fromkeys(cell.rule for cell in together)
     alone = [cell for rule in rules for cell in stress(scenario, "inline", rules=[rule], **chosen).cells]
     assert set(together) == set(alone)
+    assert len({(cell.strategy, cell.caught, cell.caught_round) for cell in together}) > 3
