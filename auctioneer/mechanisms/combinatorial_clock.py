@@ -32,7 +32,7 @@ _NO_PACKAGES = "its bidders name packages"
 class CombinatorialClock(BidAuction):
     summary = "The combinatorial clock auction: one package a round at rising item prices, then capped sealed bids."
     refuses: ClassVar[dict[Kind, str]] = {"shared": _NO_PACKAGES, "substitutes": _NO_PACKAGES}
-    own_settings = ("rise", "supplementary_bids", "payment")
+    own_settings = ("rise", "supplementary_bids")
     vickrey = False
     names_bundles = True
     counts_points = True

@@ -26,14 +26,14 @@ def defaults_of(scenario: Scenario, result: Result) -> dict[str, str]:
     auction = scenario.auction
     kind = auction_class(scenario.base_mechanism if scenario.custom_mechanism else result.mechanism, scenario.kind)
     taken = {"mechanism": result.mechanism, "tick": result.tick}
-    taken |= {key: getattr(result, key, getattr(auction, key)) for key in kind.own_settings}
+    taken |= {key: getattr(auction, key) for key in kind.own_settings}
     if auction.increment != "auto" and not kind.names_bundles:
         # A fixed increment takes the place of the percentage.
         taken.pop("rise", None)
     if result.status != "cleared":
         taken["max_rounds"] = result.rounds
     given = auction.model_dump(exclude_unset=True, exclude_none=True)
-    found = {f"auction.{key}": value for key, value in taken.items() if key not in given and value is not None}
+    found = {f"auction.{key}": value for key, value in taken.items() if key not in given}
     if not scenario.activity.rule and not kind.sealed:
         found = {_NOT_FOR_ALL: result.rule} | found
     if scenario.generator and not scenario.supply and not any(good.supply for good in scenario.goods.values()):

@@ -194,7 +194,7 @@ def _cell(setting: Setting, strategy: str, rule: str, trials: Sequence[Trial], p
         cases=len(trials),
         exact=plan.is_exact(len(trials)),
         caught=rate([trial.caught is not None for trial in trials]),
-        caught_round=plan.mean_where_known([trial.caught for trial in trials], 1, limit),
+        caught_round=mean([trial.caught for trial in trials], 1, limit),
         blocked=rate([trial.blocked for trial in trials]),
         gain=mean([trial.gain for trial in trials]),
         harm=mean([trial.harm for trial in trials]),

@@ -30,19 +30,19 @@ class Design(NamedTuple):
     def is_exact(self, cases: int) -> bool:
         return cases == self.turns
 
-    def mean(self, samples: Sequence[float], least: float = -inf, most: float = inf) -> Estimate | None:
-        """The bidders of a fixed market are no draws, so there each round of turns is one sample."""
-        if self.is_exact(len(samples)):
-            return estimates.exact(samples)
+    def mean(self, samples: Sequence[float | None], least: float = -inf, most: float = inf) -> Estimate | None:
+        """Of those that are known. The bidders of a fixed market are no draws, so each round of turns is one."""
         size = self.turns or 1
-        return _sampled([fmean(samples[k : k + size]) for k in range(0, len(samples), size)], least, most)
-
-    def mean_where_known(self, samples: Sequence[float | None], least: float, most: float) -> Estimate | None:
-        known = [own for own in samples if own is not None]
-        return estimates.exact(known) if self.is_exact(len(samples)) else _sampled(known, least, most)
+        rounds = [[own for own in samples[k : k + size] if own is not None] for k in range(0, len(samples), size)]
+        if self.is_exact(len(samples)):
+            return estimates.exact(rounds[0])
+        return _sampled([fmean(own) for own in rounds if own], least, most)
 
     def rate(self, outcomes: Sequence[bool]) -> Estimate:
-        return (self.is_exact(len(outcomes)) and estimates.exact(outcomes)) or estimates.rate(outcomes)
+        """Where bidders differ and none ever varied, Wilson's interval would take that difference for chance."""
+        first = list(outcomes[: self.turns])
+        repeats = self.turns and len(set(first)) > 1 and list(outcomes) == first * (len(outcomes) // len(first))
+        return ((repeats or self.is_exact(len(outcomes))) and self.mean(outcomes)) or estimates.rate(outcomes)
 
 
 def _sampled(draws: Sequence[float], least: float, most: float) -> Estimate | None:

@@ -139,7 +139,7 @@ class Sweep(Shown, Frozen):
         )
         return [
             *self.caveats(),
-            *["Every seed gave the same run, so these are no means over markets. A [generator] draws those."]
+            *["Every seed gave the same figures. Unless a [generator] draws them, these are no means over markets."]
             * (repeated and bool(_cleared(self.runs))),
             *[f"An earlier release made {counted(older, 'run')}, and stored no defaults or warnings."] * bool(older),
             *sweep_caveats.run_warnings(self.runs),

@@ -169,6 +169,22 @@ def test_revenues_that_differ_by_a_unit_at_the_reserve_are_explained():
         assert "a bid at just its reserve" in found.caveats()[0]
 
 
+def test_a_difference_between_bidders_is_not_taken_for_chance():
+    bidders = [{"name": "A", "values": [10, 8, 3]}, {"name": "B", "values": [9, 6]}, {"name": "C", "values": [5]}]
+    scenario = Scenario.model_validate({"supply": 3, "auction": {"ties": "random"}, "bidders": bidders})
+    chosen = {"rules": ["envelope"], "strategies": ["staller"], "mechanisms": ["uce"], "markets": 30}
+    (cell,) = stress(scenario, "inline", **chosen).cells
+    # Whatever the seed, A is never caught, B is in round 11, and C in round 7.
+    assert (cell.caught.text(share=True), cell.caught_round.text(), cell.exact) == ("66.67", "9", False)
+
+
+def test_a_default_that_two_mechanisms_share_is_not_said_to_differ():
+    found = compare(load("zero-revenue"), "inline", mechanisms=["sealed", "cca"])
+    assert found.caveats() == [
+        "Defaults that differ: auction.rise is 5 under cca; auction.supplementary_bids is 100 under cca."
+    ]
+
+
 def test_draws_that_agree_by_luck_do_not_pass_for_exact():
     bidders = [{"name": "A", "values": [20, 13]}, {"name": "B", "values": [17, 9]}, {"name": "C", "values": [11]}]
     scenario = Scenario.model_validate({"supply": 3, "reserve": 4, "seed": 9, "bidders": bidders})
@@ -262,7 +278,9 @@ def test_runs_that_fail_or_do_not_clear_are_counted_beside_the_means():
 
 
 def test_seeds_that_repeat_one_run_are_pointed_out():
-    assert "Every seed gave the same run" in str(sweep(load("worked-example"), {"supply": [2, 3]}, "inline", seeds=3))
+    assert "Every seed gave the same figures" in str(
+        sweep(load("worked-example"), {"supply": [2, 3]}, "inline", seeds=3)
+    )
 
 
 def test_no_interval_of_a_sweep_has_an_impossible_end():
