@@ -88,10 +88,11 @@ class Comparison(Shown, Frozen):
 
     def caveats(self) -> list[str]:
         found = {name: troubles_of(result) for name, result in self.results.items()}
+        summaries = {name: result.summary() for name, result in self.results.items()}
         tied = [
             f"Under {one} and {other} {OTHER_TRADES}"
             for one, other in combinations(self.results, 2)
-            if differ_by_trades(self.results[one].summary(), self.results[other].summary())
+            if differ_by_trades(summaries[one], summaries[other])
         ]
         read = [
             f"{name}: {text}"

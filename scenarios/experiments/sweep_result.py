@@ -114,23 +114,20 @@ class Sweep(Shown, Frozen):
         return self.means()
 
     @cached_property
-    def _contrasts(self) -> list[str]:
-        return sweep_caveats.contrasts(self.runs, self.keys)
-
-    @cached_property
-    def _troubles(self) -> list[str]:
-        told = sweep_caveats.troubles(self.runs, self.keys)
+    def _caveats(self) -> list[str]:
+        notes = sweep_caveats.troubles(self.runs, self.keys)
         partly = 0 < len(_cleared(self.runs)) < len(self.runs)
-        told += ["Means leave out the runs that did not clear, so they may be biased."] * partly
+        notes += ["Means leave out the runs that did not clear, so they may be biased."] * partly
         if self.compared == "auction.mechanism":
             tied = sum(differ_by_trades(*pair) for points in self.pairs() for pair in _paired(*points))
-            told += [f"In {counted(tied, 'pair')} of runs {OTHER_TRADES}"] * bool(tied)
-        told += sweep_caveats.about_mechanisms(self.runs)
+            notes += [f"In {counted(tied, 'pair')} of runs {OTHER_TRADES}"] * bool(tied)
+        notes += sweep_caveats.about_mechanisms(self.runs)
         fewest, most = (pick(map(len, self.points()), default=0) for pick in (min, max))
-        return told + [f"The points have {fewest:,} to {most:,} runs, so the sweep is not finished."] * (fewest < most)
+        notes += [f"The points have {fewest:,} to {most:,} runs, so the sweep is not finished."] * (fewest < most)
+        return notes + told(sweep_caveats.contrasts(self.runs, self.keys))
 
     def caveats(self) -> list[str]:
-        return [*self._troubles, *told(self._contrasts)]
+        return list(self._caveats)
 
     def cautions(self) -> list[str]:
         points, older = self.points(), sum(row["format"] < FORMAT for row in self.runs)

@@ -1,13 +1,12 @@
 """Learnt bid functions against the truth."""
 
 from collections.abc import Sequence
-from textwrap import fill
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from scenarios.learning.equilibrium import Equilibrium, differing_defaults
-from scenarios.reports.style import GREY, label, legend, panels, stroke
+from scenarios.reports.style import GREY, footnote, label, legend, panels, stroke
 
 _ORDINALS = ("First", "Second", "Third")
 
@@ -39,6 +38,5 @@ def bid_functions(found: Sequence[Equilibrium]) -> Figure:
         axes.set_title(title, fontsize=9, loc="left")
         axes.set(xlabel="Cost" if buying else "Value", ylabel="Bid")
     legend(figure, 2 if len(shown) == 1 else 4)
-    if notes := differing_defaults(found):
-        figure.supxlabel(fill(" ".join(notes), int(16 * figure.get_figwidth())), fontsize=7)
+    footnote(figure, differing_defaults(found))
     return figure
