@@ -20,6 +20,7 @@ from scenarios.cli.options import (
     outputs,
     present,
     scenario_from,
+    scenario_to_compare,
     working,
 )
 from scenarios.cli.pictures import save_figures
@@ -82,7 +83,7 @@ def compare(
     """Run the mechanisms side by side, on the same actors."""
     from scenarios.experiments.compare import compare
 
-    loaded = scenario_from(scenario, settings)
+    loaded = scenario_to_compare(scenario, settings, names(mechanisms))
     save = outputs(overwrite, csv, report)
     with working(runtime, address, bidders_per_actor) as ready:
         comparison = compare(loaded, ready, mechanisms=names(mechanisms))

@@ -24,6 +24,7 @@ from scenarios.cli.options import (
     present,
     say_reading,
     scenario_from,
+    scenario_to_compare,
     working,
 )
 from scenarios.cli.terminal import results_only, say
@@ -146,7 +147,7 @@ def deviate(
     """Search for the best misreport of a bidder or a coalition."""
     from scenarios.experiments.deviate import deviate
 
-    loaded = scenario_from(scenario, settings)
+    loaded = scenario_to_compare(scenario, settings, names(mechanisms))
     say_reading(loaded)
     with working(runtime) as ready:
         found = deviate(loaded, bidders, ready, mechanisms=names(mechanisms), tries=tries)

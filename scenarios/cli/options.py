@@ -55,6 +55,15 @@ def scenario_from(
         raise error.with_command(["uce", *sys.argv[1:]]) from None
 
 
+def scenario_to_compare(source: str, settings: Sequence[str] | None, mechanisms: Sequence[str]) -> Scenario:
+    """`auction.payment` is for the mechanisms that take it, even where the scenario's own does not."""
+    given = changes(settings)
+    for_others = "auction.payment" in given and "auction.mechanism" not in given
+    return scenario_from(
+        source, settings, vary={"auction.mechanism": [*mechanisms] or ["sealed"]} if for_others else {}
+    )
+
+
 def say_reading(scenario: Scenario) -> None:
     """For the commands whose result has no place for how a sheet was read."""
     if scenario.reading:

@@ -29,6 +29,7 @@ class Attack(Shown, Frozen):
     """`tried` counts histories up to the first find; `admitted` those of them that the rule let through.
 
     After an exhaustive search both count the histories that end, if they are finitely many, and `coverage` says more.
+    Where it is not `scripted`, the mechanism takes no script, and the attacker only bid by false values.
     """
 
     format: Literal[1] = 1
@@ -40,6 +41,7 @@ class Attack(Shown, Frozen):
     finding: str | None
     scenario: Scenario | None
     coverage: Coverage | None = None
+    scripted: bool = True
 
     def rows(self) -> list[dict[str, Any]]:
         return [
@@ -48,7 +50,8 @@ class Attack(Shown, Frozen):
         ]
 
     def tables(self) -> list[Table]:
-        none = "None found. That is no proof: the search covers small markets and short scripts only."
+        bids = "short scripts" if self.scripted else "steady bids by false values"
+        none = f"None found. That is no proof: the search covers small markets and {bids} only."
         tried = "1 history" if self.tried == 1 else f"{self.tried:,} histories"
         rows = [
             ("Claim", f"Under rule {self.rule} and mechanism {self.mechanism}, {self.claim}."),
@@ -123,7 +126,9 @@ def attack(
         count, finding = coverage.histories or 0, replay.description if replay else None
         return Attack(**about, tried=count, admitted=count, finding=finding, scenario=replay, coverage=coverage)
     tried = admitted = 0
-    draws = Draws(seed, market == "one-good", scripted=not auction_class(probe.base_mechanism, probe.kind).sealed)
+    kind = auction_class(probe.base_mechanism, probe.kind)
+    about["scripted"] = not (kind.sealed or kind.names_bundles)
+    draws = Draws(seed, market == "one-good", about["scripted"])
 
     def judged(history: History) -> tuple[bool, str | None]:
         """Whether the rule admits it, and if so how it breaks the property."""

@@ -20,7 +20,7 @@ from scenarios.runs.tables import (
     more_rows,
     tie_text,
 )
-from scenarios.tables.layout import Table, amount, listed, percent, seconds
+from scenarios.tables.layout import Table, amount, counted, listed, percent, seconds
 from scenarios.tables.showing import Shown
 
 _MEASURES: Sequence[tuple[str, Callable[[Result], str]]] = (
@@ -40,6 +40,7 @@ _MEASURES: Sequence[tuple[str, Callable[[Result], str]]] = (
     ("Gap to VCG", lambda result: amount(result.benchmark.payoff_gap)),
 )
 
+_MOST_WARNINGS = 5
 _TIMES = {
     "simulated": "Times are simulated.",
     "real": "Times are real and from one run each, of which the first also warms up the actors.",
@@ -157,11 +158,21 @@ def troubles_told(by_mechanism: Mapping[str, Sequence[str]]) -> list[str]:
     return [f"Under {listing(names)}, {text}." for text, names in _by_text(by_mechanism).items()]
 
 
+def warnings_told(by_mechanism: Mapping[str, Sequence[str]]) -> list[str]:
+    """The first few. One that does not hold for every mechanism names those for which it does."""
+    told = [
+        f"{listing(names)}: " * (text in ABOUT_THE_MECHANISM or len(names) < len(by_mechanism)) + text
+        for text, names in _by_text(by_mechanism).items()
+    ]
+    more = len(told) - _MOST_WARNINGS
+    return told[:_MOST_WARNINGS] + [f"Single runs gave {counted(more, 'other warning')}."] * (more > 0)
+
+
 def _by_text(by_mechanism: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
     """Mechanisms of which the same is said share a sentence."""
     names: dict[str, list[str]] = {}
     for name, texts in by_mechanism.items():
-        for text in texts:
+        for text in dict.fromkeys(texts):
             names.setdefault(text, []).append(name)
     return names
 

@@ -14,7 +14,7 @@ from protocol.errors import InputError, suggest
 from protocol.frozen import Frozen
 from protocol.ticks import EXACT, Exact
 from scenarios.experiments.compare import setups_by_mechanism, unsuited
-from scenarios.experiments.comparison import left_out, troubles_of, troubles_told
+from scenarios.experiments.comparison import left_out, troubles_of, troubles_told, warnings_told
 from scenarios.experiments.defaults import as_cell, between_mechanisms, defaults_of
 from scenarios.experiments.misreports import classics, nudged
 from scenarios.experiments.seeds import depends_on_seed
@@ -53,6 +53,7 @@ class Deviation(Shown, Frozen):
     best: dict[str, Best]
     left_out: dict[str, str] = {}
     by_chance: bool = False
+    warnings: tuple[str, ...] = ()
 
     def rows(self) -> list[dict[str, Any]]:
         return [
@@ -64,7 +65,8 @@ class Deviation(Shown, Frozen):
     def caveats(self) -> list[str]:
         troubles = troubles_told({name: best.troubles for name, best in self.best.items()})
         chance = ["Chance plays a part here, and a gain may hold for this seed alone."] * self.by_chance
-        return [*troubles, *chance, *between_mechanisms([{name: best.defaults for name, best in self.best.items()}])]
+        defaults = between_mechanisms([{name: best.defaults for name, best in self.best.items()}])
+        return [*troubles, *chance, *self.warnings, *defaults]
 
     def tables(self) -> list[Table]:
         rows = [
@@ -113,8 +115,13 @@ def deviate(
         if isinstance(output := found[k], WorkerLostError):
             raise output
         best[name] = output
+    warnings = {name: [text for text in own.warnings if text not in scenario.assumed] for name, own in setups.items()}
     return Deviation(
-        bidders=chosen, best=best, left_out=refused | unsuited(sincere, mechanisms), by_chance=depends_on_seed(sincere)
+        bidders=chosen,
+        best=best,
+        left_out=refused | unsuited(sincere, mechanisms),
+        by_chance=depends_on_seed(sincere),
+        warnings=tuple(warnings_told(warnings)),
     )
 
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, product
-from math import inf
 from typing import Any
 
 from auctioneer.mechanisms import auction_class
 from auctioneer.rules import CONSISTENCY_RULES, RULE_NAMES
 from protocol.errors import InputError
+from scenarios.experiments.ceilings import Ceilings, ceiling
+from scenarios.experiments.comparison import warnings_told
 from scenarios.experiments.defaults import Defaults, between_mechanisms
 from scenarios.experiments.matrix import Cell, StressTest
 from scenarios.experiments.seeds import depends_on_seed
@@ -96,6 +97,8 @@ def stress(
     trials: dict[tuple[Setting, str, str], list[Trial]] = {}
     defaults: dict[Case, dict[str, Defaults]] = {}
     warnings = list(_unused(scenario, grid))
+    of_runs: dict[str, list[str]] = {}
+    ceilings: dict[Setting, Ceilings] = {}
     for k, job in enumerate(jobs):
         if isinstance(output := outputs[k], WorkerLostError):
             raise output
@@ -104,17 +107,18 @@ def stress(
         defaults.setdefault(job.case, {})[job.mechanism] = output.defaults
         warnings += [_UNFINISHED.format(job.mechanism)] * (not output.cleared)
         warnings += [_FAULTY.format(job.mechanism)] * output.excluded
-    limit = scenario.auction.max_rounds or inf
+        of_runs.setdefault(job.mechanism, []).extend(output.warnings)
+        ceilings[job.mechanism, job.policy] = output.ceilings
     return StressTest(
         markets=max(map(len, trials.values())),
         policy=", ".join(policies),
-        cells=tuple(_cell(*key, own, plan, limit) for key, own in trials.items()),
+        cells=tuple(_cell(*key, own, plan, ceilings[key[0]]) for key, own in trials.items()),
         skipped=tuple(skipped),
         side=scenario.side,
         source=scenario.title,
         bidders=None if scenario.generator else len(scenario.bidders),
         defaults=tuple(between_mechanisms(list(defaults.values()))),
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=(*dict.fromkeys(warnings), *warnings_told(of_runs)),
     )
 
 
@@ -184,8 +188,11 @@ def _variant(base: Scenario, mechanism: str, policy: str, strategy: Choice, rule
     return chosen.with_strategies({0: strategy.model_dump()})
 
 
-def _cell(setting: Setting, strategy: str, rule: str, trials: Sequence[Trial], plan: Design, limit: float) -> Cell:
+def _cell(
+    setting: Setting, strategy: str, rule: str, trials: Sequence[Trial], plan: Design, ceilings: Ceilings
+) -> Cell:
     rate, mean, is_vickrey = plan.rate, plan.mean, any(trial.guarantee != "none" for trial in trials)
+    money = ceiling(ceilings, "welfare")
     return Cell(
         mechanism=setting[0],
         policy=setting[1],
@@ -194,13 +201,13 @@ def _cell(setting: Setting, strategy: str, rule: str, trials: Sequence[Trial], p
         cases=len(trials),
         exact=plan.is_exact(len(trials)),
         caught=rate([trial.caught is not None for trial in trials]),
-        caught_round=mean([trial.caught for trial in trials], 1, limit),
+        caught_round=mean([trial.caught for trial in trials], 1, ceiling(ceilings, "rounds")),
         blocked=rate([trial.blocked for trial in trials]),
-        gain=mean([trial.gain for trial in trials]),
-        harm=mean([trial.harm for trial in trials]),
+        gain=mean([trial.gain for trial in trials], -money, money),
+        harm=mean([trial.harm for trial in trials], -money, money),
         honest_loss=rate([trial.ruined for trial in trials]),
         lost_efficiency=mean([trial.efficiency for trial in trials], 0, 1),
-        lost_revenue=mean([trial.revenue for trial in trials]),
+        lost_revenue=mean([trial.revenue for trial in trials], -money, money),
         endless=rate([trial.endless for trial in trials]),
         dead_end=rate([trial.dead_end for trial in trials]) if {"primal-dual", "warn"}.isdisjoint(setting) else None,
         excluded=rate([trial.excluded for trial in trials]),

@@ -10,6 +10,7 @@ from auctioneer.mechanisms import auction_class
 from auctioneer.rules import CONSISTENCY_RULES
 from auctioneer.solvers import solve
 from protocol.plugins import Plugin
+from scenarios.experiments.ceilings import Ceilings, ceilings_of
 from scenarios.experiments.defaults import defaults_of
 from scenarios.experiments.stress_cases import Case
 from scenarios.model import Choice, Scenario
@@ -48,16 +49,19 @@ class Trial(NamedTuple):
 
 
 class Played(NamedTuple):
-    """A trial for each of a job's cells. The rest is of the run in which all bid truthfully under no rule."""
+    """A trial for each cell, and the warnings of their set-ups. The rest is of truthful bids under no rule."""
 
     trials: list[Trial]
+    warnings: list[str]
+    ceilings: Ceilings
     cleared: bool
     excluded: bool
     defaults: dict[str, str]
 
 
 def play_case(job: Job) -> Played:
-    base = job.scenario.changed({"seed": job.case.seed}).resolved().with_strategies({}, others="truthful")
+    seeded = job.scenario.changed({"seed": job.case.seed})
+    base = seeded.resolved().with_strategies({}, others="truthful")
     base = base.changed(
         {"auction.mechanism": job.mechanism, "activity.rule": None, "activity.on_violation": job.policy}
     )
@@ -65,6 +69,7 @@ def play_case(job: Job) -> Played:
     first = set_up(base)
     best = solve(first.true_market, first.truth)
     runtime = open_runtime("inline")
+    warnings: list[str] = []
 
     plugins = {"none": Plugin(kind="none")}
     for _, rule in job.cells:
@@ -74,6 +79,7 @@ def play_case(job: Job) -> Played:
     def play(deviators: list[int], strategy: Choice, rules: Iterable[str]) -> dict[str, tuple[Result, bool]]:
         """By rule, with whether it met a dead end. Rules that agree on every report share one run."""
         setup = set_up(base.with_strategies(dict.fromkeys(deviators, strategy.model_dump())))
+        warnings.extend(text for text in setup.warnings if text not in base.assumed)
         # With the consistency rule in charge, no second copy of it has to watch the guarantee.
         waiting = sorted(set(rules), key=lambda label: (label not in CONSISTENCY_RULES, label))
         results: dict[str, tuple[Result, bool]] = {}
@@ -113,7 +119,8 @@ def play_case(job: Job) -> Played:
         )
     ideal = played[truthful.label]["none"][0]
     defaults = defaults_of(base.changed({"activity.rule": "none"}), ideal)
-    return Played(trials, ideal.status == "cleared", any(row.excluded for row in ideal.bidders), defaults)
+    excluded = any(row.excluded for row in ideal.bidders)
+    return Played(trials, warnings, ceilings_of(seeded, ideal), ideal.status == "cleared", excluded, defaults)
 
 
 def _trial(result: Result, dead_end: bool, sincere: Result, ideal: Result, honest: set[str], all_honest: bool) -> Trial:

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from protocol.errors import InputError, InternalError
 from scenarios.bid_sheets.questions import UnclearSheetError
 from scenarios.bid_sheets.source import BidSource, is_bids_key
+from scenarios.experiments.ceilings import ceilings_of
 from scenarios.experiments.defaults import as_cell, defaults_of, supplies
 from scenarios.experiments.seeds import replication_seeds
 from scenarios.experiments.sweep_file import FORMAT, LEADING, Row, SweepFile, read_sweep, sweep_path
@@ -69,7 +70,7 @@ def sweep(
     for text in invalid:
         assume(text)
     blank = dict.fromkeys([*LEADING, *values, "status", "error", *SUMMARY, *_named_columns(scenario, values)])
-    blank |= {"defaults": None, "warnings": None}
+    blank |= dict.fromkeys(["ceilings", "defaults", "warnings"])
     blank |= {"format": FORMAT, "sweep": _fingerprint(scenario, values, code)}
     # Only a procurement has this column, so that its stored sweep is still headed in a buyer's terms.
     if scenario.side == "buy":
@@ -226,6 +227,9 @@ def _run(job: Job) -> Row:
     found |= {f"sold.{good}": sum(row.bundle[good] for row in result.bidders) for good in result.bidders[0].bundle}
     found |= {f"{what}.{row.name}": getattr(row, what) for what in ("payment", "payoff") for row in result.bidders}
     found |= {f"supply.{good}": units for good, units in supplies(scenario).items()}
+    ceilings = ceilings_of(scenario, result)
+    kept = {name: most for name, most in ceilings.items() if name in job.row or not name.startswith("sold.")}
+    found["ceilings"] = json.dumps(kept, ensure_ascii=False)
     found["defaults"] = as_cell(defaults_of(scenario, result))
     found["warnings"] = warnings_cell([text for text in result.warnings if text not in scenario.assumed])
     return job.row | {column: value for column, value in found.items() if column in job.row}

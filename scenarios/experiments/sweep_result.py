@@ -1,13 +1,14 @@
 """The result of a sweep: its runs, their means, and paired differences."""
 
+import json
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property
-from math import inf
 from typing import Any, Literal
 
 from protocol.frozen import Frozen
 from scenarios.experiments import sweep_caveats
+from scenarios.experiments.ceilings import SHARES, ceiling
 from scenarios.experiments.comparison import OTHER_TRADES, differ_by_trades, unguaranteed
 from scenarios.experiments.defaults import told
 from scenarios.experiments.estimates import ROUGH, Estimate, flat, mean, rough_ones, unseen
@@ -16,8 +17,6 @@ from scenarios.experiments.sweep_file import FORMAT, LEADING, TEXT, Row
 from scenarios.runs.tables import MOST_ROWS
 from scenarios.tables.layout import Table, counted
 from scenarios.tables.showing import Shown
-
-SHARES = ("efficiency", "revealed", "most_revealed")
 
 _SHOWN = ("rounds", "queries", "answers", "bytes", "welfare", "revenue", "efficiency")
 _BUYING = {"welfare": "saving", "revenue": "spending", "revenue_gap": "spending_gap"}
@@ -29,7 +28,6 @@ _TITLES = {
     "payoff_gap": "Gap to VCG payoffs",
 }
 _PER = {"payoff": "Payoff of ", "payment": "Payment of ", "sold": "Units of "}
-_LEAST = {"rounds": 1, "revenue_gap": -inf}
 
 # A row of a table: its count, its runs singly or in pairs, and its figures.
 Line = tuple[str, Sequence[Sequence[Row]], Sequence[Estimate | None]]
@@ -196,14 +194,23 @@ def _paired(runs: Sequence[Row], base: Sequence[Row]) -> list[tuple[Row, ...]]:
     return [(row, others[row["replication"]]) for row in runs if row["replication"] in others]
 
 
+def _most(cleared: Sequence[Row], measure: str) -> float:
+    """Rows of format 1 hold no ceilings, but share those of any newer row of their point."""
+    cells = {row.get("ceilings") for row in cleared} - {None} or {"{}"}
+    return max(ceiling(json.loads(str(cell)), measure) for cell in cells)
+
+
 def estimate(runs: Sequence[Row], measure: str) -> Estimate | None:
-    cleared, most = _cleared(runs), 1 if measure in SHARES else inf
-    if measure.startswith("sold."):
-        most = max((float(row.get(measure.replace("sold", "supply", 1)) or inf) for row in cleared), default=inf)
-    return mean([float(row[measure]) for row in cleared if row.get(measure) is not None], _LEAST.get(measure, 0), most)
+    cleared = _cleared(runs)
+    most = _most(cleared, measure)
+    least = {"rounds": 1, "revenue_gap": -most}.get(measure, 0)
+    return mean([float(row[measure]) for row in cleared if row.get(measure) is not None], least, most)
 
 
 def difference(runs: Sequence[Row], base: Sequence[Row], measure: str) -> Estimate | None:
-    pairs = [(own.get(measure), other.get(measure)) for own, other in _paired(_cleared(runs), _cleared(base))]
-    most = 1 if measure in SHARES else inf
-    return mean([float(own - other) for own, other in pairs if own is not None and other is not None], -most, most)
+    cleared = _cleared(runs), _cleared(base)
+    pairs = [(own.get(measure), other.get(measure)) for own, other in _paired(*cleared)]
+    rise, fall = (_most(rows, measure) for rows in cleared)
+    if measure == "revenue_gap":
+        rise = fall = rise + fall
+    return mean([float(own - other) for own, other in pairs if own is not None and other is not None], -fall, rise)

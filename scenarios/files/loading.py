@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import islice, product
 from os import PathLike
 from pathlib import Path
@@ -48,12 +48,12 @@ def load(source: str | PathLike[str], changes: Mapping[str, Any] | None = None) 
 
 
 def load_for_grid(source: str | PathLike[str], changes: Mapping[str, Any], vary: Mapping[str, list[Any]]) -> Scenario:
-    """As `load`. A sheet that needs the varied keys is read at the first of their values that works."""
+    """As `load`. A scenario that needs the varied keys is read at the first of their values that works."""
     path, name = Path(source), str(source)
     if name in built_in() and not path.is_file():
         path = built_in()[name]
     elif name in GENERATORS and not path.is_file():
-        return validated(apply({"generator": {"kind": name}}, changes.items()), name)
+        return _first_valid(apply({"generator": {"kind": name}}, changes.items()), vary, name)
     elif not os.path.exists(path):
         cure = similar_file(path) or suggest(name, dict.fromkeys([*built_in(), *GENERATORS]))
         raise InputError(f"{name}: no such file or built-in scenario. {cure}")
@@ -66,18 +66,25 @@ def load_for_grid(source: str | PathLike[str], changes: Mapping[str, Any], vary:
     for text in noted:
         assume(text)
     if tables.get("bids") is None and not any(map(is_bids_key, changes)):
-        return validated(apply(tables, changes.items()), name, folder=path.parent, assumed=noted)
+        return _first_valid(apply(tables, changes.items()), vary, name, folder=path.parent, assumed=noted)
     sheet = BidSource(tables, path.parent, name, noted, files={path.name: data} if written is None else {})
-    return _first_readable(sheet.changed(changes), vary)
+    sheet = sheet.changed(changes)
+    return _first_readable(
+        lambda point: from_sheet(sheet.changed(point), source=sheet.name, folder=sheet.folder),
+        {key: sheet.each(key, listed) for key, listed in vary.items()},
+    )
 
 
-def _first_readable(sheet: BidSource, vary: Mapping[str, list[Any]]) -> Scenario:
-    values = {key: sheet.each(key, listed) for key, listed in vary.items()}
-    points = [dict(zip(values, point, strict=True)) for point in islice(product(*values.values()), _MOST_POINTS)]
+def _first_valid(tables: dict[str, Any], vary: Mapping[str, list[Any]], name: str, **context: Any) -> Scenario:
+    return _first_readable(lambda point: validated(apply(tables, point.items()), name, **context), vary)
+
+
+def _first_readable(read: Callable[[dict[str, Any]], Scenario], vary: Mapping[str, list[Any]]) -> Scenario:
+    points = [dict(zip(vary, point, strict=True)) for point in islice(product(*vary.values()), _MOST_POINTS)]
     errors = []
     for point in points if any(map(is_bids_key, vary)) else [{}, *filter(None, points)]:
         try:
-            return from_sheet(sheet.changed(point), source=sheet.name, folder=sheet.folder)
+            return read(point)
         except InputError as error:
             errors.append(error)
     # Only the refusal of a point takes the varied keys into account.

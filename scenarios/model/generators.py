@@ -4,7 +4,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from math import floor
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -146,6 +146,29 @@ GENERATORS: dict[str, Callable[[Generator, Random], tuple[Data, list[Data]]]] = 
     "gsvm": gsvm,
     "lsvm": lsvm,
 }
+
+
+class Largest(NamedTuple):
+    """No draw has a larger supply, more units wanted in all, or a higher value per unit."""
+
+    supply: int
+    wanted: int
+    value: Decimal | int
+
+
+def largest(settings: Generator) -> Largest:
+    bidders, top = settings.bidders, settings.max_value
+    wanted = bidders * settings.bids * settings.max_quantity
+    return {
+        "one-good": Largest(max(1, wanted // 3), wanted, top),
+        "tender": Largest(625 * bidders, 1000 * bidders, Decimal("24.5")),
+        "matching": Largest(1, bidders, top),
+        "regional": Largest(max(1, round(wanted / (2 * settings.goods))), wanted, top),
+        "local-global": Largest(1, 4, top),
+        # The highest base value times the most synergy: 40 by 1.6, and 20 by 2.6.
+        "gsvm": Largest(1, 36, 64),
+        "lsvm": Largest(1, 6 * 18, 52),
+    }[settings.kind]
 
 
 def draw(scenario: ScenarioTables, settings: Generator) -> Data:

@@ -1,10 +1,11 @@
 """The sentence that opens each kind of page."""
 
+from scenarios.experiments.ceilings import SHARES
 from scenarios.experiments.comparison import Comparison
 from scenarios.experiments.matrix import StressTest
 from scenarios.experiments.reproduce import Reproduction
 from scenarios.experiments.sweep_caveats import point_name
-from scenarios.experiments.sweep_result import SHARES, Sweep, difference, estimate
+from scenarios.experiments.sweep_result import Sweep, difference, estimate
 from scenarios.learning.equilibrium import Equilibria, Equilibrium
 from scenarios.reports.sweep_figures import Drawing, flat_measures
 from scenarios.runs.result import Result

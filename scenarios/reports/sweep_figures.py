@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from protocol.errors import InputError, suggest
+from scenarios.experiments.ceilings import SHARES
 from scenarios.experiments.estimates import Estimate
 from scenarios.experiments.sweep_caveats import key_title
 from scenarios.experiments.sweep_file import Row
-from scenarios.experiments.sweep_result import SHARES, Sweep, difference, estimate
+from scenarios.experiments.sweep_result import Sweep, difference, estimate
 from scenarios.reports.style import MARKERS, footnote, label, legend, number, panels, stroke, whole_steps
 from scenarios.tables.layout import plus_minus, share_digits
 

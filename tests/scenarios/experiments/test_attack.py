@@ -50,3 +50,9 @@ def test_shrinking_takes_two_steps_at_once_where_one_is_no_use():
     large = History((3,), (((5,), (2,)), ((4,),), ((6,),)), (), (unit,) * 5, "cycle", True)
     small = shrunk(large, lambda own: len(own.answers) == max(own.values[0])[0] >= 2, [])
     assert small == History((1,), (((2,),), ((1,),)), (), ((), ()))
+
+
+def test_a_mechanism_that_takes_no_script_is_tried_with_false_values():
+    found = attack("none", "no-gain", mechanism="primal-dual", tries=30)
+    assert (found.tried, found.finding) == (30, None)
+    assert found.tables()[0].rows[-1][1].endswith("steady bids by false values only.")

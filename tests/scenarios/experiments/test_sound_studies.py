@@ -18,12 +18,15 @@ from bidders import Strategy
 from bidders.strategies import STRATEGIES
 from scenarios import InputError, Scenario, compare, deviate, figures, load, report, run, stress, sweep
 from scenarios.experiments import stress as stress_module
+from scenarios.experiments.ceilings import ceilings_of
 from scenarios.experiments.estimates import Estimate, mean, rate
 from scenarios.experiments.seeds import SEEDED_STRATEGIES, depends_on_seed, replication_seeds
 from scenarios.experiments.stress_cases import design
+from scenarios.model.generators import GENERATORS, largest
 from scenarios.reports.findings import finding
 from scenarios.reports.opening import read_result
 from scenarios.reports.sweep_figures import Drawing
+from scenarios.runs.setup import true_market
 from tests.markets import inline, with_strategy
 
 pytestmark = [
@@ -294,6 +297,83 @@ def test_no_interval_of_a_sweep_has_an_impossible_end():
         assert -1 <= row.get("revealed_difference_low", 0) <= row.get("revealed_difference_high", 0) <= 1
     assert any(row["revenue_low"] == 0 < row["revenue"] for row in rows)
     assert any(row["sold.units"] < row["sold.units_high"] == row["supply"] for row in rows)
+
+
+ONE_UNIT = {"supply": 1, "generator.bidders": 2, "generator.bids": 1, "generator.places": 2}
+
+
+@pytest.mark.parametrize(
+    ("changes", "seeds", "welfare", "revenue"),
+    [({"side": "buy", "reserve": 50}, 3, 50, 50), ({}, 2, 100, 100), ({"reserve": 10}, 2, 90, 100)],
+)
+def test_sums_of_money_stop_at_what_one_unit_allows(changes, seeds, welfare, revenue, tmp_path):
+    vary = {"auction.mechanism": ["sealed", "pay-as-bid"]}
+    sweep(load("one-good", ONE_UNIT | changes), vary, "inline", seeds=seeds, out=tmp_path / "sweep.csv")
+    vickrey, as_bid = read_result(tmp_path / "sweep.csv").means()
+    assert (vickrey["welfare_high"], vickrey["revenue_high"], as_bid["payoff_gap_high"]) == (welfare, revenue, welfare)
+    assert -revenue <= as_bid["revenue_difference_low"] < as_bid["revenue_difference_high"] <= revenue
+    assert as_bid["revenue_gap_low"] >= -welfare
+
+
+def test_a_stress_tests_sums_stop_there_too():
+    chosen = {"rules": ["none"], "strategies": [{"kind": "spite", "up_to": 100}], "mechanisms": ["pay-as-bid"]}
+    (cell,) = stress(load("one-good", ONE_UNIT), "inline", markets=2, **chosen).cells
+    assert (cell.gain.low, cell.gain.high, cell.lost_revenue.low) == (-100, 100, -100)
+
+
+def test_listed_bidders_ceilings_are_the_best_welfare_and_its_cost():
+    scenario = Scenario.model_validate(FIXED | {"reserve": 3, "auction": {"max_rounds": 9}})
+    found = ceilings_of(scenario, run(scenario, "inline"))
+    assert found == {"welfare": 7 + 6, "revenue": 10 + 9, "bidders": 3, "rounds": 9, "sold.units": 2}
+
+
+@given(st.sampled_from([kind for kind in GENERATORS if kind not in ("gsvm", "lsvm")]), st.data())
+def test_no_drawn_market_passes_its_generators_ceilings(kind, data):
+    sizes = {key: data.draw(st.integers(1, 4)) for key in ("bidders", "goods", "bids", "max_quantity")}
+    generator = {"kind": kind, "max_value": data.draw(st.sampled_from([1, 5]))} | (
+        sizes if kind != "local-global" else {}
+    )
+    scenario = Scenario.model_validate(
+        {"generator": generator, "auction": {"mechanism": "pay-as-bid"}}
+        | data.draw(st.sampled_from([{}, {"reserve": -2}, {"reserve": 1}, {"side": "buy", "reserve": 40}]))
+    )
+    rows = sweep(scenario, {}, "inline", seeds=4).runs
+    (ceilings,) = map(json.loads, {row["ceilings"] for row in rows})
+    assert all(float(row[name]) <= ceilings[name] for row in rows for name in ceilings.keys() - {"bidders"})
+
+
+@pytest.mark.parametrize("kind", ["gsvm", "lsvm"])
+def test_no_package_of_a_value_model_is_worth_more_per_unit_than_its_ceiling(kind):
+    tops = {"gsvm": (40, 20), "lsvm": (20, 9)}[kind]
+    scenario = load(kind)
+    bidders = scenario.resolved().data()["bidders"]
+    for bidder in bidders:
+        model = bidder["model"]
+        model["values"] = dict.fromkeys(model["values"], tops[bidder["name"] == "National"])
+    market, offers = true_market(scenario.resolved().changed({"bidders": bidders}))
+    most = max(market.amount(value) / len(bundle) for own in offers.values() for bundle, value in own.packages[-400:])
+    assert largest(scenario.generator).value - 1 < most <= largest(scenario.generator).value
+
+
+def test_deviate_and_stress_pass_on_a_coarse_tick():
+    scenario = load("docs/counterexamples/coarse-tick.toml", {"auction.increment": 10})
+    chosen = ["uce", "primal-dual"]
+    for found in (
+        deviate(scenario, "A", "inline", mechanisms=chosen, tries=1),
+        stress(scenario, "inline", rules=["none"], strategies=["shading"], mechanisms=chosen),
+    ):
+        told = "\n".join(found.caveats())
+        assert re.search("(?m)^The tick 10 is coarser than some values", told)
+        assert re.search("(?m)^primal-dual: .*auction.increment is not used", told)
+
+
+def test_a_payment_rule_needs_no_mechanism_beside_it(uce):
+    core = ("zero-revenue", "--set", "auction.payment=core", "--runtime", "inline")
+    results = json.loads(uce("compare", *core, "--json").out)["results"]
+    assert [results[name]["revenue"] for name in ("uce", "sealed", "cca")] == ["0", "10", "10"]
+    assert list(json.loads(uce("deviate", *core, "--bidder=B", "--mechanism=cca", "--tries=1", "--json").out)["best"])
+    assert uce("sweep", *core, "--vary", "auction.mechanism=sealed,cca", "--strict").code == 0
+    assert "uce has its own payments" in uce("compare", *core, "--mechanism", "uce").err
 
 
 def test_lost_efficiency_is_no_negative_share():
