@@ -6,8 +6,9 @@ BIN := .venv/bin
 run: .venv/ready
 	$(BIN)/uce compare bank-of-england
 
+# Where bytecode is not cached, every Ray actor would compile the sources anew.
 test: .venv/ready
-	$(BIN)/pytest
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest
 
 check: .venv/ready
 	$(BIN)/ruff check .

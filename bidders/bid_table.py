@@ -19,6 +19,13 @@ def knots(steps: int, units: int) -> Array:
     return np.array(sorted(row[::-1] for row in combinations_with_replacement(range(steps + 1), units)))
 
 
+def _falling_order(rows: Array) -> Array:
+    """Equal entries keep their order. numpy takes long to sort many short rows."""
+    if rows.shape[1] > 2:
+        return np.argsort(-rows, axis=1, kind="stable")
+    return np.arange(rows.shape[1]) ^ (rows[:, :1] < rows[:, -1:])
+
+
 class BidTable:
     """For each row of `knots`, the bids at the values that lie so many steps from `low` towards `high`.
 
@@ -41,15 +48,18 @@ class BidTable:
         place = (inside - self.low) * (self.steps / (self.high - self.low))
         corner = np.minimum(place.astype(np.int64), self.steps - 1)
         # The triangle is walked from its lowest corner, along the axes in order of how far the point lies on them.
-        order = np.argsort(corner - place, axis=1, kind="stable")
+        order = _falling_order(place - corner)
         shares = np.take_along_axis(place - corner, order, axis=1)
         index = corner @ self._strides
-        bids = last = self._cube[index]
+        bids = last = self._cube.take(index, axis=0)
         for axis in range(self.units):
-            index = index + self._strides[order[:, axis]]
-            bids, last = bids + shares[:, axis, None] * (self._cube[index] - last), self._cube[index]
-        scale = np.divide(values, inside, out=np.ones(values.shape), where=inside > 0)
-        return np.minimum.accumulate(bids * scale, axis=1)
+            index = index + self._strides.take(order[:, axis])
+            reached = self._cube.take(index, axis=0)
+            bids, last = bids + shares[:, axis, None] * (reached - last), reached
+        bids *= np.divide(values, inside, out=np.ones(values.shape), where=inside > 0)
+        for unit in range(1, self.units):
+            np.minimum(bids[:, unit], bids[:, unit - 1], out=bids[:, unit])
+        return bids
 
     def bids(self, values: Array) -> Array:
         """In whole ticks. A unit worth less than the reserve gets `NO_BID`."""

@@ -21,7 +21,7 @@ def solve_by_subsets(market: Market, offers: Mapping[int, Offer], with_payoffs: 
     # The first bidder joins in one pass whatever its length, so the longest goes there.
     order = sorted(tables, key=lambda bidder: -len(tables[bidder]))
     top = sum(int(table.values.max(initial=0)) for table in tables.values())
-    nobody = np.zeros(1 << goods, dtype=np.int64 if top < 2**62 else object)
+    nobody = np.zeros(1 << goods, dtype=np.int32 if top < 2**30 else np.int64 if top < 2**62 else object)
 
     def joined(best: Any, bidder: int) -> Any:
         report_progress("Solving for the benchmark")

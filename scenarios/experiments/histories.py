@@ -112,6 +112,7 @@ class Draws:
 
     def smallest(self) -> list[History]:
         """Steps can end at a history that is small only among its like. These start afresh."""
+        self._by_ending.clear()
         return sorted(self.distinct(_DRAWN_AFRESH), key=lambda history: history.size)[:_TRIED_AFRESH]
 
     def _varied(self) -> History:

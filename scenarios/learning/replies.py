@@ -114,7 +114,7 @@ def _candidates(units: Sequence[Unit]) -> Array:
     """A higher bid never pays less, so a best one just wins some auction. Of many, some are taken by rank and size."""
     needed = np.concatenate([unit.needed for unit in units])
     needed = np.sort(needed[needed < _NEVER])
-    distinct = np.unique(needed)
+    distinct = needed[np.diff(needed, prepend=NO_BID) > 0]
     if len(distinct) > 2 * _CANDIDATES:
         by_rank = needed[np.linspace(0, len(needed) - 1, _CANDIDATES).astype(int)]
         by_size = needed[np.searchsorted(needed, np.linspace(needed[0], needed[-1], _CANDIDATES))]
