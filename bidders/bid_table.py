@@ -51,7 +51,8 @@ class BidTable:
         order = _falling_order(place - corner)
         shares = np.take_along_axis(place - corner, order, axis=1)
         index = corner @ self._strides
-        bids = last = self._cube.take(index, axis=0)
+        bids: Array = self._cube.take(index, axis=0)
+        last = bids
         for axis in range(self.units):
             index = index + self._strides.take(order[:, axis])
             reached = self._cube.take(index, axis=0)

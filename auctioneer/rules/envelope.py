@@ -89,9 +89,12 @@ class OnePrice(Rule):
         told = "; ".join(self.tell(seen) for seen in sorted((low, high), key=lambda seen: seen.round))
         by_side = self.market.by_side
         if hi > lo:
-            return f"It {by_side('wanted more at the higher', 'offered more at the lower')} price: {told}."
+            more, size = by_side("wanted more at the higher", "offered more at the lower"), self.market.size_text
+            tied = low.piece.hi > lo or high.piece.lo < hi
+            choices = f", going by its choices of {size(hi)} there and {size(lo)} at the other"
+            return f"It {more} price{choices * tied}: {told}."
         fall = self.market.size_text(lo - hi)
-        return f"Its {by_side('demand', 'supply')} fell by {fall} between two ticks, with no tie at either: {told}."
+        return f"Its {by_side('demand', 'supply')} fell by {fall} between two ticks, with no tie across that: {told}."
 
 
 def _follows(lo: int, hi: int, ticks: int) -> bool:

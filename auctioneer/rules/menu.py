@@ -105,3 +105,11 @@ class PackageMenu(Menu):
     def piece_text(self, piece: Piece) -> str:
         names = [self.market.bundle_text(self.packages[k]) for block in piece for k in block.goods]
         return " or ".join(names + ["nothing"] * (not piece.lo))
+
+
+def cheapest(piece: Piece, weights: Sequence[int]) -> Piece:
+    """The one bundle of the piece with the least weight."""
+    best = [(quantity, min(goods, key=weights.__getitem__), optional) for quantity, goods, optional in piece]
+    return Piece.merged(
+        Block(quantity, (good,)) for quantity, good, optional in best if not optional or weights[good] < 0
+    )

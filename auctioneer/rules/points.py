@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field
 
 from auctioneer.rules.base import Observation, Rule
-from auctioneer.rules.menu import Menu
+from auctioneer.rules.menu import Menu, cheapest
 from auctioneer.rules.origins import Origin, marked, origin_of
 from protocol.demand import Piece, Price
 from protocol.frozen import check_names
@@ -126,7 +126,8 @@ class Hybrid(Points):
     """As points, but a bidder may return to a larger bundle that has become no dearer than those it chose instead.
 
     Up to the opening eligibility, Q is admitted at prices p if (p - p_s) . (Q - Q_s) <= 0 for each round s that lowered
-    the eligibility since the bidder was last eligible for Q. Its eligibility stays as it is.
+    the eligibility since the bidder was last eligible for Q. Its eligibility stays as it is. A tie goes by its
+    largest bundle, and then each of its bundles must pass against each of those tied in s.
     """
 
     def would_admit(self, new: Observation) -> bool:
@@ -144,9 +145,15 @@ class Hybrid(Points):
             rise = list(map(int.__sub__, self.menu.spread(new.price), self.menu.spread(then.price)))
             if left < activity and (dearer := new.piece.most(rise) - then.piece.least(rise)) > 0:
                 change = f"{self.market.by_side('risen', 'fallen')} by {plain(self.market.money(dearer))} more"
-                since = f"the price of this bundle has {change} than that of {self._choice(then)}"
+                now = self._one_of(new.piece, [-own for own in rise]) or "this bundle"
+                before = ", ".join(filter(None, [self._choice(then), self._one_of(then.piece, rise)]))
+                since = f"the price of {now} has {change} than that of {before}"
                 return f"Revealed preference does not allow it either: {since}."
         return None
+
+    def _one_of(self, piece: Piece, weights: Sequence[int]) -> str:
+        """Of a tie, the bundle that the objection rests on."""
+        return "" if piece.is_one_bundle else f"{self.menu.piece_text(cheapest(piece, weights))} (one of a tie)"
 
     def _choice(self, seen: Observation) -> str:
         how, round, _ = origin_of(seen.piece) or Origin("said", seen.round)

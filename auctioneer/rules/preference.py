@@ -7,7 +7,8 @@ import numpy as np
 
 from auctioneer.rules.arrays import Array, Column, Pieces, Prices, exact, scalar
 from auctioneer.rules.base import Observation, Rule
-from protocol.demand import Block, Piece, Price
+from auctioneer.rules.menu import cheapest
+from protocol.demand import Piece, Price
 from protocol.ticks import plain
 
 
@@ -55,7 +56,11 @@ class Monotone(Pairwise):
             if broken.any():
                 earlier = self.history[np.flatnonzero(broken)[-1]]
                 both = f"{self.tell(earlier)}; {self.tell(new)}"
-                return f"Its total {total} {change} although no price {price_change}: {both}."
+                # Both ends of a tie are held to the rule.
+                moved = int.__gt__ if change == "rose" else int.__lt__
+                then = self._sizes(earlier.piece)
+                end = "" if lo == hi and then[0] == then[1] else "least " if moved(lo, then[0]) else "greatest "
+                return f"Its {end}total {total} {change} although no price {price_change}: {both}."
         return None
 
     def record(self, new: Observation) -> None:
@@ -86,7 +91,7 @@ class Warp(Pairwise):
         for seen, following in zip(cycle, cycle[1:] + cycle[:1], strict=True):
             rise = [b - a for a, b in zip(self.menu.spread(seen.price), self.menu.spread(following.price), strict=True)]
             saving -= seen.piece.least(rise)
-            chosen.append(_cheapest(seen.piece, rise))
+            chosen.append(cheapest(seen.piece, rise))
         bundles = [set(piece.bundle) for piece in chosen]
         differing = sorted({good for good, _ in set.union(*bundles) - set.intersection(*bundles)})
         told = "; ".join(
@@ -145,11 +150,3 @@ class Garp(Warp):
     def record(self, new: Observation) -> None:
         super().record(new)
         self._levels = self._next_levels
-
-
-def _cheapest(piece: Piece, weights: Sequence[int]) -> Piece:
-    """The one bundle of the piece with the least weight."""
-    best = [(quantity, min(goods, key=weights.__getitem__), optional) for quantity, goods, optional in piece]
-    return Piece.merged(
-        Block(quantity, (good,)) for quantity, good, optional in best if not optional or weights[good] < 0
-    )

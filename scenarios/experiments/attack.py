@@ -21,6 +21,7 @@ MARKETS = ("one-good", "substitutes")
 TRIES = 2000
 
 _ROUNDS = 120
+_DEVIATOR = "X alone. It never asks for more than the supply, and keeps to its answer on a line that has cleared."
 
 Data = dict[str, Any]
 
@@ -74,7 +75,7 @@ class Attack(Shown, Frozen):
             none = f"None found. That is no proof: {walk.cut_off:,} markets had too many states to finish."
         return [
             ("Size", f"{size}. One good, no reserve, a tick a round, from 0 and from {walk.top_value + 1}."),
-            ("Deviator", "X alone. It never asks for more than the supply."),
+            ("Deviator", _DEVIATOR),
             ("Walked", walked),
             *(
                 (

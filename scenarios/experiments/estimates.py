@@ -1,6 +1,6 @@
 """Means and rates with 95% confidence intervals. The samples must be independent draws."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from math import inf, isclose, sqrt
 from statistics import fmean, stdev
@@ -15,12 +15,16 @@ _MOST_SKEW = 0.1
 
 
 class Estimate(Frozen):
-    """With one sample a mean has no interval. A `rough` one is from samples too skewed for their number."""
+    """With one sample a mean has no interval. A `rough` one is from samples too skewed for their number.
+
+    `agreeing` is the number of samples, where they were all the same.
+    """
 
     mean: float
     low: float | None
     high: float | None
     rough: bool = False
+    agreeing: int | None = None
 
     def text(self, share: bool = False) -> str:
         """A share is in percent. An interval that is longer on one side shows both its ends."""
@@ -53,7 +57,7 @@ def mean(samples: Sequence[float], least: float = -inf, most: float = inf) -> Es
     if len(samples) < 2:
         return Estimate(mean=samples[0], low=None, high=None) if samples else None
     if min(samples) == max(samples):
-        return exact(samples[:1])
+        return Estimate(mean=samples[0], low=samples[0], high=samples[0], agreeing=len(samples))
     centre, spread, count = fmean(samples), stdev(samples), len(samples)
     half, skew = _quantile(count - 1) * spread / sqrt(count), fmean(((own - centre) / spread) ** 3 for own in samples)
     return Estimate(
@@ -79,7 +83,11 @@ def rate(outcomes: Sequence[bool]) -> Estimate:
     return Estimate(mean=fmean(outcomes), low=float(interval.low), high=float(interval.high))
 
 
-def unseen(draws: int) -> str:
-    """What a figure that never varied leaves out."""
-    share = rate([False] * draws).high or 0
-    return f"A mean with no interval never varied, though up to {100 * share:.2g}% of other draws could differ."
+def unseen(shown: Iterable[Estimate | None]) -> list[str]:
+    """What the figures that never varied leave out, going by the one that rests on the fewest draws."""
+    counts = {own.agreeing for own in shown if own and own.agreeing}
+    if not counts:
+        return []
+    draws = f"{min(counts):,} draws" + " or more" * (len(counts) > 1)
+    share = 100 * (rate([False] * min(counts)).high or 0)
+    return [f"A mean with no interval never varied in {draws}, though up to {share:.2g}% of others could differ."]

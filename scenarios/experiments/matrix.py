@@ -107,20 +107,15 @@ class StressTest(Shown, Frozen):
         sampled = list(dict.fromkeys(cell.strategy for cell in self.cells if not cell.exact))
         if not self.bidders or self.bidders > self.markets:
             over = f"{self.markets:,} deviators in one market" if self.bidders else self.scope
-            return [f"Means over {over}, with 95% intervals for the luck of that draw.", unseen(self.markets)]
+            return [f"Means over {over}, with 95% intervals for the luck of that draw."]
         turns = f"Each of the {self.bidders:,} bidders of this one market deviates in turn."
         if not sampled:
             return [f"{turns} The figures are exact, and say nothing of other markets."]
         again = (
             f"Chance plays a part for {listing(sampled)}, so there each deviates {self.markets // self.bidders} times"
         )
-        never = unseen(self.markets // self.bidders)
         others = " The other figures are exact." * any(cell.exact for cell in self.cells)
-        return [
-            f"{turns} {again}.{others}",
-            "The 95% intervals cover that chance, and not other markets.",
-            f"Under chance: {never[0].lower()}{never[1:]}",
-        ]
+        return [f"{turns} {again}.{others}", "The 95% intervals cover that chance, and not other markets."]
 
     def tables(self) -> list[Table]:
         tables = [
@@ -133,6 +128,7 @@ class StressTest(Shown, Frozen):
             loss = "was paid less than its cost. Lost revenue: what the buyer saves less, against the reserve."
         notes = [
             *self._basis(),
+            *unseen(own for cell in self.cells for own in cell.estimates().values()),
             *[ROUGH] * any(rough_ones(cell.estimates()) for cell in self.cells),
             f"On a violation: {self.policy}. Rules with the same figures share a row.",
             "Blocked: the rule flagged an honest bidder. Void: the VCG guarantee, by inconsistent bids.",

@@ -32,12 +32,10 @@ def gain(scenario: Scenario, result: Result) -> str | None:
     attacker = result.bidders[-1]
     if attacker.payoff <= 0:
         return None
-    sincere = run(scenario.with_strategies({}, others="truthful"), "inline").bidders[-1].payoff
-    return (
-        f"{attacker.name} makes {attacker.payoff}, against {sincere} by the truth."
-        if attacker.payoff > sincere
-        else None
-    )
+    sincere = run(scenario.with_strategies({}, others="truthful"), "inline").bidders[-1]
+    why = ", for which the rule excludes it" * sincere.excluded
+    found = f"{attacker.name} makes {attacker.payoff}, against {sincere.payoff} by the truth{why}."
+    return found if attacker.payoff > sincere.payoff else None
 
 
 def harm(scenario: Scenario, result: Result) -> str | None:
@@ -46,7 +44,7 @@ def harm(scenario: Scenario, result: Result) -> str | None:
     if (own.bundle, own.payment) != (truthful.bundle, truthful.payment) or result.revenue <= sincere.revenue:
         return None
     paid, due = (whole.revenue - own.payment for whole in (result, sincere))
-    return f"{own.name} wins and pays what it would by the truth, and its rivals pay {paid} in place of {due}."
+    return f"{own.name}'s own bundle and payment are as by the truth, and its rivals pay {paid} in place of {due}."
 
 
 def not_vickrey(scenario: Scenario, result: Result) -> str | None:

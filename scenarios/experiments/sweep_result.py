@@ -150,7 +150,6 @@ class Sweep(Shown, Frozen):
         notes = [
             "Means over the runs that cleared" + ", with 95% intervals for the luck of the seeds" * (seeds > 1) + "."
         ]
-        notes += [unseen(seeds)] * any(own and own.low == own.high is not None for *_, row in lines for own in row)
         notes += ["The CSV holds the other points."] * (len(points) > MOST_ROWS)
         if len({row["mechanism"] for row in _cleared(self.runs)}) > 1:
             notes += unguaranteed(row["mechanism"] for row in _cleared(self.runs) if row["guarantee"] == "none")
@@ -181,8 +180,9 @@ class Sweep(Shown, Frozen):
             for number, cases, estimates in lines
         ]
         header = (*map(key_title, self.keys), count, *(own.heading for own in troubles), *map(self.title, shown))
-        rough = any(own and own.rough for *_, estimates in lines for own in estimates)
-        return Table(title, header, rows, range(len(self.keys)), [*notes, *[ROUGH] * rough, *self.caveats()])
+        figures = [own for *_, estimates in lines for own in estimates if own]
+        notes = [*notes, *unseen(figures), *[ROUGH] * any(own.rough for own in figures), *self.caveats()]
+        return Table(title, header, rows, range(len(self.keys)), notes)
 
 
 def _cleared(runs: Sequence[Row]) -> list[Row]:

@@ -85,7 +85,8 @@ def _sweep(sweep: Sweep, drawing: Drawing) -> str:
     if len(pairs) == 1 and (gap := difference(*pairs[0], measure)) and gap.low is not None and gap.high is not None:
         own, other = (runs[0][sweep.compared or ""] for runs in pairs[0])
         unclear = ", so these seeds do not tell them apart" * (gap.low <= 0 <= gap.high and gap.low < gap.high)
-        return f"{title} under {own}, less that under {other}, is {gap.text(share)} seed by seed{unclear}."
+        basis = f"in each of {gap.agreeing:,} pairs of runs" if gap.agreeing else "seed by seed"
+        return f"{title} under {own}, less that under {other}, is {gap.text(share)} {basis}{unclear}."
     (low, at_low), (high, at_high) = (
         (own.text(share), point_name(row, sweep.keys))
         for own, row in (pick(means, key=lambda pair: pair[0].mean) for pick in (min, max))
@@ -95,5 +96,5 @@ def _sweep(sweep: Sweep, drawing: Drawing) -> str:
 
 
 def _equilibria(found: list[Equilibrium]) -> str:
-    figures = [f"{own.revenue.mean:,.4g} under {own.mechanism}" + f" ({own.doubt})" * bool(own.doubt) for own in found]
+    figures = [f"{own.revenue.text()} under {own.mechanism}" + f" ({own.doubt})" * bool(own.doubt) for own in found]
     return f"With the bids that were learnt, the mean {headings(found[0].side).revenue.lower()} is {listed(figures)}."

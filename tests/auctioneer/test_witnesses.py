@@ -8,6 +8,7 @@ from itertools import combinations_with_replacement, product
 import pytest
 
 from scenarios import audit, load, run
+from tests.markets import inline
 from tests.troubles import ALL_MECHANISMS, troubled
 
 HOW = "it demanded|it was held to|its earlier ties implied|left it with"
@@ -211,6 +212,26 @@ def test_a_replacement_is_not_cited_as_the_bidders_own(tmp_path):
     script = {"kind": "script", "answers": [2, 1, 2], "then": "last"}
     changes = {"bidders.A.strategy": script, "activity.on_violation": "hold", "auction.mechanism": "linear"}
     assert "it was held to" in checked(load("worked-example", changes), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("rule", "answers", "words"),
+    [
+        # From price 1 to 0 the price of no unit changes by 0, and that of one unit by -1.
+        ("hybrid", [3, 1, [0, 3]], "the price of 0 units (one of a tie) has risen by 1 more than that of its choice"),
+        ("hybrid", [3, [0, 1], 2], "this bundle has risen by 2 more than that of its choice in round 2, 0 units (one"),
+        ("envelope", [[2, 3], [2, 3]], "higher price, going by its choices of 3 there and 2 at the other:"),
+        ("envelope", [[2, 3], 1], "fell by 1 between two ticks, with no tie across that:"),
+        ("monotone", [[1, 3], 2], "Its least total demand rose"),
+        ("monotone", [2, [1, 3]], "Its greatest total demand rose"),
+    ],
+)
+def test_a_witness_names_the_choices_of_a_tie_that_it_rests_on(rule, answers, words):
+    script = {"kind": "script", "answers": answers, "then": "nothing"}
+    rival = [9] if answers[-1] == [0, 3] else [9, 9, 9, 9]
+    bidders = [{"name": "A", "values": rival}, {"name": "X", "values": [1], "strategy": script}]
+    (found,) = inline({"supply": 3, "activity": {"rule": rule}, "bidders": bidders}, mechanism="linear").violations
+    assert words in found.witness
 
 
 def test_primal_dual_goes_on_after_a_warning(tmp_path):

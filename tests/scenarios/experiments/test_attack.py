@@ -56,3 +56,9 @@ def test_a_mechanism_that_takes_no_script_is_tried_with_false_values():
     found = attack("none", "no-gain", mechanism="primal-dual", tries=30)
     assert (found.tried, found.finding) == (30, None)
     assert found.tables()[0].rows[-1][1].endswith("steady bids by false values only.")
+
+
+def test_a_gain_over_a_truth_that_the_rule_excludes_says_so():
+    found = attack("points", "no-gain", exhaustive=True, size=(2, 2, 2))
+    assert found.finding == "X makes 1, against 0 by the truth, for which the rule excludes it."
+    assert run(found.scenario.with_strategies({}, others="truthful"), "inline").bidder("X").excluded

@@ -19,7 +19,7 @@ from bidders.strategies import STRATEGIES
 from scenarios import InputError, Scenario, compare, deviate, figures, load, report, run, stress, sweep
 from scenarios.experiments import stress as stress_module
 from scenarios.experiments.ceilings import ceilings_of
-from scenarios.experiments.estimates import Estimate, mean, rate
+from scenarios.experiments.estimates import Estimate, exact, mean, rate, unseen
 from scenarios.experiments.seeds import SEEDED_STRATEGIES, depends_on_seed, replication_seeds
 from scenarios.experiments.stress_cases import design
 from scenarios.model.generators import GENERATORS, largest
@@ -193,7 +193,24 @@ def test_draws_that_agree_by_luck_do_not_pass_for_exact():
     scenario = Scenario.model_validate({"supply": 3, "reserve": 4, "seed": 9, "bidders": bidders})
     found = stress(scenario, "inline", rules=["none"], strategies=["drifting"], mechanisms=["clinching"], markets=6)
     assert (found.cells[0].gain.text(), "gain" in found.rows()[0]["rough"]) == ("-2*", True)
-    assert "up to 66% of other draws could differ" in str(found)
+    assert "in 2 draws, though up to 66% of others could differ" in str(found)
+
+
+def test_a_mean_that_never_varied_counts_the_runs_that_cleared_and_not_the_seeds():
+    changes = {"generator.bidders": 3, "generator.bids": 2, "generator.max_value": 20, "auction.max_rounds": 8}
+    done = sweep(load("one-good", changes | {"seed": 38}), {"auction.mechanism": ["uce", "linear"]}, "inline", seeds=40)
+    assert [row["cleared"] for row in done.means()] == [3, 3]
+    # Wilson's upper end for none in n is z^2 / (n + z^2).
+    bound = f"in 3 draws, though up to {100 * 1.96**2 / (3 + 1.96**2):.0f}% of others"
+    assert all(bound in " ".join(table.notes) for table in done.tables())
+    assert "is 0 in each of 3 pairs of runs" in finding(done, Drawing())
+
+
+def test_the_round_of_a_catch_counts_the_cases_that_were_caught():
+    found = design(load("one-good"), 40).mean([None] * 28 + [3] * 12)
+    assert unseen([found, mean([0] * 40), exact([1, 2])]) == [
+        "A mean with no interval never varied in 12 draws or more, though up to 24% of others could differ."
+    ]
 
 
 def test_a_setting_that_mechanisms_read_differently_is_told_by_mechanism():
