@@ -27,7 +27,11 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """All tests that start Ray go to one worker, so that they never run side by side. Pages are built once."""
+    """All tests that start Ray go to one worker, so that they never run side by side. Pages are built once.
+
+    The manual's pages take longest, and would leave a worker idle if they came last.
+    """
+    items.sort(key=lambda item: item.path.stem != "test_docs")
     for item in items:
         if "on_ray" in item.fixturenames or item.path.stem in ("test_ray", "test_faults"):
             item.add_marker(pytest.mark.xdist_group("ray"))

@@ -57,9 +57,9 @@ class Monotone(Pairwise):
                 earlier = self.history[np.flatnonzero(broken)[-1]]
                 both = f"{self.tell(earlier)}; {self.tell(new)}"
                 # Both ends of a tie are held to the rule.
-                moved = int.__gt__ if change == "rose" else int.__lt__
-                then = self._sizes(earlier.piece)
-                end = "" if lo == hi and then[0] == then[1] else "least " if moved(lo, then[0]) else "greatest "
+                least, most = self._sizes(earlier.piece)
+                by_least = lo > least if change == "rose" else lo < least
+                end = ("least " if by_least else "greatest ") * (lo < hi or least < most)
                 return f"Its {end}total {total} {change} although no price {price_change}: {both}."
         return None
 

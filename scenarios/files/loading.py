@@ -53,7 +53,7 @@ def load_for_grid(source: str | PathLike[str], changes: Mapping[str, Any], vary:
     if name in built_in() and not path.is_file():
         path = built_in()[name]
     elif name in GENERATORS and not path.is_file():
-        return _first_valid(apply({"generator": {"kind": name}}, changes.items()), vary, name)
+        return _first_from_tables(apply({"generator": {"kind": name}}, changes.items()), vary, name)
     elif not os.path.exists(path):
         cure = similar_file(path) or suggest(name, dict.fromkeys([*built_in(), *GENERATORS]))
         raise InputError(f"{name}: no such file or built-in scenario. {cure}")
@@ -66,16 +66,17 @@ def load_for_grid(source: str | PathLike[str], changes: Mapping[str, Any], vary:
     for text in noted:
         assume(text)
     if tables.get("bids") is None and not any(map(is_bids_key, changes)):
-        return _first_valid(apply(tables, changes.items()), vary, name, folder=path.parent, assumed=noted)
+        return _first_from_tables(apply(tables, changes.items()), vary, name, folder=path.parent, assumed=noted)
     sheet = BidSource(tables, path.parent, name, noted, files={path.name: data} if written is None else {})
-    sheet = sheet.changed(changes)
-    return _first_readable(
-        lambda point: from_sheet(sheet.changed(point), source=sheet.name, folder=sheet.folder),
-        {key: sheet.each(key, listed) for key, listed in vary.items()},
-    )
+    return _first_from_sheet(sheet.changed(changes), vary)
 
 
-def _first_valid(tables: dict[str, Any], vary: Mapping[str, list[Any]], name: str, **context: Any) -> Scenario:
+def _first_from_sheet(sheet: BidSource, vary: Mapping[str, list[Any]]) -> Scenario:
+    values = {key: sheet.each(key, listed) for key, listed in vary.items()}
+    return _first_readable(lambda own: from_sheet(sheet.changed(own), source=sheet.name, folder=sheet.folder), values)
+
+
+def _first_from_tables(tables: dict[str, Any], vary: Mapping[str, list[Any]], name: str, **context: Any) -> Scenario:
     return _first_readable(lambda point: validated(apply(tables, point.items()), name, **context), vary)
 
 

@@ -51,6 +51,10 @@ class Ending(NamedTuple):
     payments: tuple[int, ...]
 
 
+_piece = cache(Piece.between)
+
+
+@cache
 def demand(values: Values, price: int) -> Sizes:
     return sum(value > price for value in values), sum(value >= price and value > 0 for value in values)
 
@@ -64,7 +68,7 @@ class Game:
         (supply,), (self._start,) = terms.market.supply, terms.start
         self._choices = [(lo, hi) for hi in range(supply + 1) for lo in range(hi + 1)]
         self.start = State(tuple(Economy(j, self._start) for j in range(self.attacker + 1)), (0,) * self.attacker)
-        self._moved = cache(self._move)
+        self._moved, self._rival_offset = cache(self._move), cache(self._offset_by_the_truth)
 
     def without_offsets(self) -> "Game":
         return Game(self._auction.terms, self.rivals, self._rule, offsets=False)
@@ -138,7 +142,7 @@ class Game:
 
     def _pieces(self, economy: Economy, answer: Sizes, present: Sequence[int]) -> dict[int, Piece]:
         sizes = {n: demand(self.rivals[n - 1], economy.price) for n in present} | {self.attacker: answer}
-        return {n: Piece.between(*own) for n, own in sizes.items() if n != economy.number}
+        return {n: _piece(*own) for n, own in sizes.items() if n != economy.number}
 
     def _move(self, economy: Economy, answer: Sizes, present: Sequence[int]) -> Economy:
         number, price, offset, _, _ = economy
@@ -148,14 +152,14 @@ class Game:
         (move,) = self._auction.judge((price,), pieces, [number])
         if move is None:
             return Economy(number, price, offset, answer)
-        offset = self._auction.pivot(offset, Piece.between(*answer), move) if self.follows_offsets else 0
+        offset = self._auction.pivot(offset, _piece(*answer), move) if self.follows_offsets else 0
         return Economy(number, price + move[0], offset, None, (price, answer) if self._rule.follows_lines else None)
 
-    def _rival_offset(self, values: Values, price: int) -> int:
+    def _offset_by_the_truth(self, values: Values, price: int) -> int:
         """A truthful bidder's offset does not depend on the way that the price took."""
         move: Price = (1,) if price > self._start else (-1,)
         steps = range(self._start, price, move[0])
-        return sum(self._auction.pivot(0, Piece.between(*demand(values, step)), move) for step in steps)
+        return sum(self._auction.pivot(0, _piece(*demand(values, step)), move) for step in steps)
 
     def ending(self, state: State) -> Ending:
         present = [n for n, memory in enumerate(state.memories[:-1], 1) if memory is not None]
