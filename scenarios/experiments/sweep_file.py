@@ -33,11 +33,11 @@ def read_sweep(path: Path) -> tuple[list[str], list[Row]]:
     """The varied keys, and the rows. A torn last row is left out."""
     try:
         text = path.read_bytes().decode("utf-8-sig", errors="replace")
-        header, *cells = csv.reader(io.StringIO(text[: text.rfind("\n") + 1]))
+        header, *cells = csv.reader(io.StringIO(text[: text.rfind("\n") + 1] or "\n"))
         if tuple(header[: len(LEADING)]) != LEADING:
             raise ValueError("it lacks a sweep's first columns")
         keys = header[len(LEADING) : header.index("status")]
-        if newer := [row[0] for row in cells if row and int(row[0]) > FORMAT]:
+        if newer := [row[0] for row in cells if row and row[0].isdecimal() and int(row[0]) > FORMAT]:
             raise InputError(f"{path} has format {newer[0]}, and this version reads {FORMAT}. Upgrade uce-auction.")
         rows = [_row(number, header, row, keys) for number, row in enumerate(cells, 2) if row]
     except InputError:

@@ -452,11 +452,23 @@ def test_compare_and_deviate_name_exclusions_and_defaults(excluded):
 
 @pytest.mark.parametrize(
     ("old", "new", "column"),
-    [('"[""', '"{""', "warnings"), (",cleared,", ",Cleared,", "status"), (",1.0,", ",nan,", "efficiency")],
+    [
+        ('"[""', '"{""', "warnings"),
+        (",cleared,", ",Cleared,", "status"),
+        (",1.0,", ",nan,", "efficiency"),
+        ("\n2,", "\n2.0,", "format"),
+        ("\n2,", "\n,", "format"),
+    ],
 )
 def test_a_damaged_cell_of_a_sweep_is_refused_with_its_place(old, new, column, excluded, tmp_path):
     (tmp_path / "sweep.csv").write_text(excluded[2].read_text("utf-8").replace(old, new), "utf-8")
     with pytest.raises(InputError, match=rf"not a sweep as uce wrote it \(row \d+ has .* under {column}\)"):
+        read_result(tmp_path / "sweep.csv")
+
+
+def test_an_empty_file_is_no_sweep(tmp_path):
+    (tmp_path / "sweep.csv").touch()
+    with pytest.raises(InputError, match="it lacks a sweep's first columns"):
         read_result(tmp_path / "sweep.csv")
 
 
