@@ -12,6 +12,7 @@ from scenarios.runs.result import Result, warnings_cell
 from scenarios.runs.result_fields import honest_losers
 from scenarios.runs.tables import (
     ABOUT_THE_MECHANISM,
+    COARSE,
     MOST_ROWS,
     NOBODY_BIDS_SO,
     SAVING,
@@ -83,7 +84,7 @@ class Comparison(Shown, Frozen):
             warning if all(warning in own for own in warnings.values()) else f"{name}: {warning}"
             for name in warnings
             for warning in warnings[name]
-            if warning not in ABOUT_THE_MECHANISM
+            if warning not in ABOUT_THE_MECHANISM and COARSE not in warning
         ]
         return list(dict.fromkeys(named))
 
@@ -101,6 +102,8 @@ class Comparison(Shown, Frozen):
             for text in ABOUT_THE_MECHANISM
             if text in run.warnings
         ]
+        coarse = {name: [text for text in run.warnings if COARSE in text] for name, run in self.results.items()}
+        read += warnings_told(coarse)
         return [*troubles_told(found), *tied[:1], *read, *between_mechanisms([self.defaults])]
 
     def tables(self) -> list[Table]:

@@ -26,7 +26,7 @@ from scenarios.inputs.limits import MAX_SWEEP_RUNS
 from scenarios.inputs.text import assume, noting
 from scenarios.model import Scenario
 from scenarios.runs.arguments import code_named_in, expect_scenario, several
-from scenarios.runs.result import SUMMARY, warnings_cell
+from scenarios.runs.result import SUMMARY, Result, warnings_cell
 from scenarios.runs.running import run
 from scenarios.runtimes import Runtime, borrowed
 from scenarios.runtimes.base import WorkerLostError
@@ -70,7 +70,7 @@ def sweep(
     for text in invalid:
         assume(text)
     blank = dict.fromkeys([*LEADING, *values, "status", "error", *SUMMARY, *_named_columns(scenario, values)])
-    blank |= dict.fromkeys(["ceilings", "defaults", "warnings"])
+    blank |= dict.fromkeys(["rings", "ceilings", "defaults", "warnings"])
     blank |= {"format": FORMAT, "sweep": _fingerprint(scenario, values, code)}
     # Only a procurement has this column, so that its stored sweep is still headed in a buyer's terms.
     if scenario.side == "buy":
@@ -225,7 +225,7 @@ def _run(job: Job) -> Row:
         return _failed(job.row, error)
     found = result.summary()
     found |= {f"sold.{good}": sum(row.bundle[good] for row in result.bidders) for good in result.bidders[0].bundle}
-    found |= {f"{what}.{row.name}": getattr(row, what) for what in ("payment", "payoff") for row in result.bidders}
+    found |= _by_bidder(result, job.row)
     found |= {f"supply.{good}": units for good, units in supplies(scenario).items()}
     ceilings = ceilings_of(scenario, result)
     kept = {name: most for name, most in ceilings.items() if name in job.row or not name.startswith("sold.")}
@@ -233,6 +233,18 @@ def _run(job: Job) -> Row:
     found["defaults"] = as_cell(defaults_of(scenario, result))
     found["warnings"] = warnings_cell([text for text in result.warnings if text not in scenario.assumed])
     return job.row | {column: value for column, value in found.items() if column in job.row}
+
+
+def _by_bidder(result: Result, columns: Row) -> Row:
+    """A shill pays for its false names too. Rings are listed, since how their members share the gain is not known."""
+    own = {row.name: (row.payment, row.payoff) for row in result.bidders}
+    own |= {team.members[0]: (team.payment, team.payoff) for team in result.teams if team.kind == "shill"}
+    teams = [team.members for team in result.teams if team.kind == "ring" and team.members[1:]]
+    rings = [members for members in teams if f"payoff.{members[0]}" in columns]
+    found: Row = {"rings": json.dumps(rings, ensure_ascii=False) if rings else None}
+    for name, (payment, payoff) in own.items():
+        found |= {f"payment.{name}": payment, f"payoff.{name}": payoff}
+    return found
 
 
 def _failed(row: Row, error: Exception) -> Row:

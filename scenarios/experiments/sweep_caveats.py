@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from protocol.ticks import exact_sum
 from scenarios.experiments.defaults import Defaults, as_cell, contrast, differing, from_cell, span
-from scenarios.experiments.sweep_file import Row
+from scenarios.experiments.sweep_file import FORMAT, Row
 from scenarios.inputs.dotted_keys import key_parts
 from scenarios.inputs.text import listing
-from scenarios.runs.tables import ABOUT_THE_MECHANISM, NOBODY_BIDS_SO
+from scenarios.runs.tables import ABOUT_THE_MECHANISM, COARSE, NOBODY_BIDS_SO
 from scenarios.tables.layout import counted
 
 _MOST_WARNINGS = 5
@@ -29,6 +30,7 @@ TROUBLES = {
     "void": Trouble("Void", "The VCG guarantee is void", lambda row: row.get("guarantee") == "void"),
     "with_honest_loss": Trouble("Honest losses", "A truthful bidder lost money", lambda row: row.get("honest_losses")),
 }
+_COARSE_TICK = Trouble("", f"The tick {COARSE}", lambda row: COARSE in (row.get("warnings") or ""))
 
 
 def key_title(key: str) -> str:
@@ -57,7 +59,7 @@ def _grouped(runs: Sequence[Row], keys: Sequence[str]) -> dict[str, list[Row]]:
 def troubles(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
     """A sentence for each kind, with the points at which it is commonest."""
     told, points = [], _grouped(runs, keys)
-    for _, text, happened in TROUBLES.values():
+    for _, text, happened in (*TROUBLES.values(), _COARSE_TICK):
         counts = +Counter({name: sum(bool(happened(row)) for row in own) for name, own in points.items()})
         places = [f"{count:,} of {len(points[name]):,} under {name}" for name, count in counts.most_common()]
         if counts:
@@ -103,6 +105,30 @@ def about_mechanisms(runs: Sequence[Row]) -> list[str]:
     return list(
         dict.fromkeys(f"{row['mechanism']}: {short[text]}" for row in runs for text in _warnings(row) if text in short)
     )
+
+
+def rings(runs: Sequence[Row]) -> list[tuple[str, ...]]:
+    cells = dict.fromkeys(row.get("rings") for row in runs)
+    return list(dict.fromkeys(tuple(ring) for cell in cells for ring in json.loads(cell or "[]")))
+
+
+def about_teams(runs: Sequence[Row]) -> list[str]:
+    """Where a bidder's own columns do not say how it fared."""
+    told = [
+        f"Where {listing(ring)} are a ring, only the sum of their payoffs counts. uce deviate gives a ring's gain."
+        for ring in rings(runs)[:_MOST_WARNINGS]
+    ]
+    short = sum(_lacks_payments(row) for row in runs if row["format"] < FORMAT)
+    older = (
+        f"In {counted(short, 'run')} of an earlier release the bidders' payments miss part of the total. "
+        "Such rows leave out a shill's false names: run them again with --overwrite."
+    )
+    return told + [older] * bool(short)
+
+
+def _lacks_payments(row: Row) -> bool:
+    paid = [cell for column, cell in row.items() if column.startswith("payment.") and cell is not None]
+    return bool(paid) and exact_sum(paid) != row["revenue"]
 
 
 def run_warnings(runs: Sequence[Row]) -> list[str]:

@@ -16,7 +16,7 @@ from scenarios.inputs.text import assume
 
 FORMAT = 2
 LEADING = ("format", "sweep", "point", "replication", "seed")
-TEXT = ("sweep", "status", "error", "mechanism", "guarantee", "ceilings", "defaults", "warnings", "side")
+TEXT = ("sweep", "status", "error", "mechanism", "guarantee", "rings", "ceilings", "defaults", "warnings", "side")
 
 _FLOATS = {"efficiency", "revealed", "most_revealed", "seconds"}
 _AMOUNTS = ("welfare", "revenue", "payoff", "payment")
@@ -67,13 +67,19 @@ def _row(number: int, header: Sequence[str], cells: Sequence[str], keys: Sequenc
 
 def _is_possible(name: str, value: Any) -> bool:
     if name == "warnings" and value:
-        return isinstance(listed := json.loads(value), list) and all(isinstance(text, str) for text in listed)
+        return _are_texts(json.loads(value))
+    if name == "rings" and value:
+        return isinstance(rings := json.loads(value), list) and all(ring and _are_texts(ring) for ring in rings)
     if name == "ceilings" and value:
         table = json.loads(value)
         return isinstance(table, dict) and all(type(most) in (int, float) and most >= 0 for most in table.values())
     if name == "status":
         return value in ("cleared", "no_convergence", "error")
     return isfinite(value) if isinstance(value, float | Decimal) else value is not None or name not in LEADING
+
+
+def _are_texts(listed: Any) -> bool:
+    return isinstance(listed, list) and all(isinstance(text, str) for text in listed)
 
 
 def _typed(name: str, cell: str, keys: Sequence[str]) -> Any:

@@ -64,8 +64,9 @@ class Sweep(Shown, Frozen):
         return key in self._numeric
 
     def payoffs(self) -> list[str]:
-        """The payoff columns of the first bidders whose own keys were varied."""
-        columns = [column for column in self.measures if column.startswith("payoff.")]
+        """The payoff columns of the first bidders whose own keys were varied. A ring's member has none of its own."""
+        pooled = {f"payoff.{name}" for ring in sweep_caveats.rings(self.runs) for name in ring}
+        columns = [column for column in self.measures if column.startswith("payoff.") and column not in pooled]
         varied = [key.replace('"', "").replace("bidders.", "payoff.", 1) for key in self.keys]
         chosen = [column for column in columns if any(key.startswith(f"{column}.") for key in varied)]
         # A bidder whose name is varied has no payoff under its old one.
@@ -119,7 +120,7 @@ class Sweep(Shown, Frozen):
         if self.compared == "auction.mechanism":
             tied = sum(differ_by_trades(*pair) for points in self.pairs() for pair in _paired(*points))
             notes += [f"In {counted(tied, 'pair')} of runs {OTHER_TRADES}"] * bool(tied)
-        notes += sweep_caveats.about_mechanisms(self.runs)
+        notes += sweep_caveats.about_mechanisms(self.runs) + sweep_caveats.about_teams(self.runs)
         fewest, most = (pick(map(len, self.points()), default=0) for pick in (min, max))
         notes += [f"The points have {fewest:,} to {most:,} runs, so the sweep is not finished."] * (fewest < most)
         return notes + told(sweep_caveats.contrasts(self.runs, self.keys))
@@ -165,6 +166,8 @@ class Sweep(Shown, Frozen):
             ]
             title = f"Differences from {pairs[0][1][0][self.compared or '']}"
             notes = ["Each run less the one with the same seed, where both cleared."]
+            troubled = any(own.happened(row) for own in TROUBLES.values() for row in self.runs)
+            notes += ["The columns after Pairs count what happened in either run of a seed."] * troubled
             tables.append(self._table(title, "Pairs", shown, lines, notes))
         return tables
 

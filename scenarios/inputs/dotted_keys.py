@@ -28,7 +28,8 @@ def parse_values(text: str) -> list[Any]:
     if isinstance(listed, list):
         return listed
     values: list[Any] = []
-    for part in text.split(","):
+    # A comma within a table's braces is the table's own.
+    for part in re.split(r",(?![^{}]*\})", text) if "{" in text else text.split(","):
         if found := _RANGE.fullmatch(part.strip()):
             low, high, step = Decimal(found[1]), Decimal(found[2]), Decimal(found[3] or 1)
             if step <= 0 or not 0 <= (high - low) / step < MAX_SWEEP_RUNS:

@@ -31,7 +31,7 @@ from scenarios.runs.result_fields import (
     honest_losers,
 )
 from scenarios.runs.setup import Setup
-from scenarios.runs.tables import NOBODY_BIDS_SO
+from scenarios.runs.tables import COUNTS_BUNDLES, NOBODY_BIDS_SO
 from scenarios.runs.tracing import economy_gaps, price_lines
 from scenarios.tables.layout import amount, counted, listed
 
@@ -77,6 +77,8 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
     revenue_gap = welfare - sum(payoffs.values()) - best.welfare + sum(vcg.values())
     has_core = outcome.cleared and exact.kind == "packages"
     revealed, revealed_by = revealed_shares(setup.truth, outcome.disclosed, scale, kind.names_bundles)
+    if kind.names_bundles and any(sum(bid.quantity for bid in offer.bids) > 1 for offer in setup.truth.values()):
+        warnings.append(COUNTS_BUNDLES)
     bidders = tuple(
         BidderResult(
             name=seat.name,

@@ -20,7 +20,7 @@ from protocol.ticks import EXACT, MAX_DIGITS, finest_tick, plain, to_ticks
 from scenarios.inputs.limits import MAX_PACKAGE_TICKS
 from scenarios.model import Bidder, Scenario
 from scenarios.runs.learned import mismatches
-from scenarios.runs.tables import INCREMENT_NOT_USED, START_IS_A_LIMIT, START_NOT_USED
+from scenarios.runs.tables import COARSE, INCREMENT_NOT_USED, START_IS_A_LIMIT, START_NOT_USED
 from scenarios.runs.terms import TooFineError, terms_of
 
 SWITCHED = (
@@ -92,7 +92,7 @@ def _set_up(scenario: Scenario, edition: int, briefly: bool = False) -> Setup:
     warnings = list(scenario.assumed)
     if tick != grain and any(EXACT.remainder(value, tick) for value in values):
         warnings.append(
-            f"The tick {plain(tick)} is coarser than some values. Bidders round those {market.by_side('down', 'up')}. "
+            f"The tick {plain(tick)} {COARSE}. Bidders round those {market.by_side('down', 'up')}. "
             "They count as unknown to the auctioneer, however nearly it knows them."
         )
     kind = auction_class(scenario.base_mechanism, scenario.kind)

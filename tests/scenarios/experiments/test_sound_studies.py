@@ -22,6 +22,7 @@ from scenarios.experiments.ceilings import ceilings_of
 from scenarios.experiments.estimates import Estimate, exact, mean, rate, unseen
 from scenarios.experiments.seeds import SEEDED_STRATEGIES, depends_on_seed, replication_seeds
 from scenarios.experiments.stress_cases import design
+from scenarios.inputs.dotted_keys import parse_values
 from scenarios.model.generators import GENERATORS, largest
 from scenarios.reports.findings import finding
 from scenarios.reports.opening import read_result
@@ -464,6 +465,56 @@ def test_a_damaged_cell_of_a_sweep_is_refused_with_its_place(old, new, column, e
     (tmp_path / "sweep.csv").write_text(excluded[2].read_text("utf-8").replace(old, new), "utf-8")
     with pytest.raises(InputError, match=rf"not a sweep as uce wrote it \(row \d+ has .* under {column}\)"):
         read_result(tmp_path / "sweep.csv")
+
+
+TEAMED = {
+    "supply": 3,
+    "bidders": [{"name": "A", "values": [9, 8]}, {"name": "B", "values": [7, 3]}, {"name": "C", "values": [5, 2]}],
+}
+
+
+def test_a_sweep_charges_a_shill_for_its_false_names(tmp_path):
+    path = tmp_path / "sweep.csv"
+    done = sweep(Scenario(**TEAMED), {"bidders.A.strategy": ["truthful", "shill"]}, "inline", seeds=2, out=path)
+    # A's two units are worth 17. They displace 5 and 3, but under two names each displaces the 5.
+    assert [(row["payment.A"], row["payoff.A"]) for row in done.means()] == [(8, 9), (10, 7)]
+    assert all(sum(row[f"payment.{name}"] for name in "ABC") == row["revenue"] for row in done.runs)
+    assert "less that under truthful, is -2 in each" in finding(read_result(path), Drawing())
+    assert not done.caveats()
+    older = [row | {"format": 1, "payment.A": row["payment.A"] - 5 * row["point"]} for row in done.runs]
+    assert "In 2 runs of an earlier release" in type(done)(keys=done.keys, runs=older).caveats()[0]
+
+
+def test_a_sweep_shows_no_payoff_of_one_member_of_a_ring(tmp_path):
+    scenario, path = Scenario(**TEAMED).changed({"bidders.A.strategy": "ring"}), tmp_path / "sweep.csv"
+    sweep(scenario, {"bidders.B.strategy": ["truthful", "ring"]}, "inline", seeds=2, out=path)
+    done = read_result(path)
+    assert [row["payoff.A"] + row["payoff.B"] for row in done.means()] == [11, 17]
+    assert "Payoff of" not in str(done) + finding(done, Drawing())
+    assert "Where A and B are a ring" in figures(done)["curves"].get_supxlabel()
+
+
+@pytest.mark.parametrize(
+    ("settings", "told"),
+    [({"auction.tick": 2}, "is coarser than some values"), ({}, "primal-dual: Its values known count whole bundles")],
+)
+def test_tables_and_figures_say_what_makes_their_numbers_unlike(settings, told):
+    scenario, chosen = Scenario(**TEAMED).changed(settings), ["uce", "primal-dual"]
+    for study in (
+        compare(scenario, "inline", mechanisms=chosen),
+        sweep(scenario, {"auction.mechanism": chosen}, "inline"),
+    ):
+        assert told in " ".join(study.tables()[0].notes)
+        assert all(told in " ".join(figure.get_supxlabel().split()) for figure in figures(study).values())
+
+
+def test_bundles_of_one_unit_are_counted_as_units_are():
+    bidders = [{"name": name, "values": [value]} for name, value in zip("ABC", (9, 7, 5), strict=True)]
+    assert not inline({"supply": 2, "bidders": bidders}, mechanism="primal-dual").warnings
+
+
+def test_a_table_among_varied_names_keeps_its_commas():
+    assert parse_values('truthful,{kind="ring",team="t"},shill') == ["truthful", {"kind": "ring", "team": "t"}, "shill"]
 
 
 def test_an_empty_file_is_no_sweep(tmp_path):
