@@ -9,7 +9,7 @@ from protocol.frozen import Frozen
 from scenarios.experiments.defaults import as_cell, between_mechanisms
 from scenarios.inputs.text import listing
 from scenarios.runs.result import Result, warnings_cell
-from scenarios.runs.result_fields import honest_losers
+from scenarios.runs.result_fields import HONEST, honest_losers
 from scenarios.runs.tables import (
     ABOUT_THE_MECHANISM,
     COARSE,
@@ -104,6 +104,9 @@ class Comparison(Shown, Frozen):
         ]
         coarse = {name: [text for text in run.warnings if COARSE in text] for name, run in self.results.items()}
         read += warnings_told(coarse)
+        bidders = [row for run in list(self.results.values())[:1] for row in run.bidders]
+        if strategic := [f"{row.name} ({row.strategy})" for row in bidders if row.strategy not in HONEST]:
+            read.append(f"A gap to VCG may come from the strategies of {listed(strategic, 3)}.")
         return [*troubles_told(found), *tied[:1], *read, *between_mechanisms([self.defaults])]
 
     def tables(self) -> list[Table]:

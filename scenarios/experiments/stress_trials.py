@@ -18,6 +18,7 @@ from scenarios.runs.result import Result
 from scenarios.runs.result_fields import HONEST, Guarantee
 from scenarios.runs.running import run_setup
 from scenarios.runs.setup import set_up
+from scenarios.runs.tables import NOBODY_BIDS_SO
 from scenarios.runtimes import open_runtime
 
 # A strategy and a rule.
@@ -120,6 +121,7 @@ def play_case(job: Job) -> Played:
     ideal = played[truthful.label]["none"][0]
     defaults = defaults_of(base.changed({"activity.rule": "none"}), ideal)
     excluded = any(row.excluded for row in ideal.bidders)
+    warnings += [NOBODY_BIDS_SO] * (NOBODY_BIDS_SO in ideal.warnings)
     return Played(trials, warnings, ceilings_of(seeded, ideal), ideal.status == "cleared", excluded, defaults)
 
 

@@ -27,6 +27,10 @@ SWITCHED = (
     f"No mechanism was named, and with these packages uce could take over {MAX_PACKAGE_TICKS:,} rounds, "
     "or has too many to list. So primal-dual was run."
 )
+RING_ASKS_LESS = (
+    "A ring bids for no more than the supply, though one of its members alone would. "
+    "Part of its gain may come from that, and not from collusion."
+)
 
 
 class Team(NamedTuple):
@@ -115,6 +119,10 @@ def _set_up(scenario: Scenario, edition: int, briefly: bool = False) -> Setup:
         for team in teams
         if team.kind == "ring" and seats[team.members[0] - 1].cap is not None
     ]
+    ringed = [seats[number - 1].offer for team in teams if team.kind == "ring" for number in team.members]
+    wanted = max((sum(bid.quantity for bid in offer.bids) for offer in ringed), default=0)
+    if not kind.vickrey and len(market.supply) == 1 and wanted > market.supply[0]:
+        warnings.append(RING_ASKS_LESS)
     owners = {number: team.members[0] for team in teams if team.kind == "shill" for number in team.members}
     terms = terms_of(scenario, market, seats, owners, briefly)
     return Setup(scenario, terms, seats, teams, exact, truth, uncapped, warnings)

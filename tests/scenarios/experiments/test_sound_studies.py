@@ -517,6 +517,30 @@ def test_a_table_among_varied_names_keeps_its_commas():
     assert parse_values('truthful,{kind="ring",team="t"},shill') == ["truthful", {"kind": "ring", "team": "t"}, "shill"]
 
 
+@pytest.mark.parametrize(("values", "gain"), [([29, 28], 28), ([29], 1)])
+def test_a_rings_gain_from_asking_for_less_is_named(values, gain):
+    scenario = Scenario(supply=1, bidders=[{"name": "A", "values": values}, {"name": "B", "values": [1]}])
+    done = stress(scenario, "inline", rules=["envelope"], strategies=["ring"], mechanisms=["linear", "uce"])
+    assert [cell.gain.mean for cell in done.cells if (cell.mechanism, cell.strategy) == ("linear", "ring")] == [gain]
+    assert any(text.startswith("linear: A ring bids for no more") for text in done.caveats()) == (len(values) > 1)
+
+
+def test_stress_says_that_nobody_would_bid_truthfully_when_paid_as_bid():
+    done = stress(Scenario(**TEAMED), "inline", rules=["none"], strategies=["reduction"], mechanisms=["pay-as-bid"])
+    assert "nobody would bid its true values" in " ".join(done.caveats())
+
+
+def test_a_comparison_names_its_strategic_bidders():
+    done = compare(Scenario(**TEAMED).changed({"bidders.B.strategy": "reduction"}), "inline", mechanisms=["uce"])
+    assert done.caveats() == ["A gap to VCG may come from the strategies of B (reduction)."]
+
+
+def test_refused_replies_are_counted_as_messages_and_not_as_answers():
+    data = with_strategy(TEAMED, 1, {"kind": "erratic", "rate": 0.5}) | {"activity": {"on_violation": "retry"}}
+    result = inline(data, mechanism="linear")
+    assert result.communication.queries - result.communication.answers == len(result.violations) > 0
+
+
 def test_an_empty_file_is_no_sweep(tmp_path):
     (tmp_path / "sweep.csv").touch()
     with pytest.raises(InputError, match="it lacks a sweep's first columns"):
