@@ -72,7 +72,7 @@ class Preferences(UserTable):
                     for bundle, value in offer.packages
                 )
             )
-        if len(goods) == 1 and market.lot == 1 and sum(bid.quantity for bid in offer.bids) <= 20:
+        if len(goods) == 1 and market.lot == 1 and offer.units <= 20:
             values = [values[0][1] for quantity, values in offer.bids for _ in range(quantity)]
             return cls(values=tuple(map(amount, sorted(values, reverse=True))))
         by_good = [

@@ -76,6 +76,11 @@ class Offer(NamedTuple):
     bids: tuple[Bid, ...] = ()
     packages: tuple[PackageBid, ...] | PackageTable = ()
 
+    @property
+    def units(self) -> int:
+        """Those of all its bids. Packages count none."""
+        return sum(bid.quantity for bid in self.bids)
+
 
 def size(bundle: Bundle) -> int:
     return sum(quantity for _, quantity in bundle)

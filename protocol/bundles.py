@@ -15,7 +15,7 @@ def most_bundles(offer: Offer) -> int:
     if offer.packages:
         return 1 + len(offer.packages)
     goods = len({good for bid in offer.bids for good, _ in bid.values})
-    return min(prod(map(_ways, offer.bids)), comb(sum(bid.quantity for bid in offer.bids) + goods, goods))
+    return min(prod(map(_ways, offer.bids)), comb(offer.units + goods, goods))
 
 
 def _ways(bid: Bid) -> int:

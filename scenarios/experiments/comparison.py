@@ -14,6 +14,7 @@ from scenarios.runs.tables import (
     ABOUT_THE_MECHANISM,
     COARSE,
     MOST_ROWS,
+    MOST_WARNINGS,
     NOBODY_BIDS_SO,
     SAVING,
     has_costs,
@@ -41,7 +42,6 @@ _MEASURES: Sequence[tuple[str, Callable[[Result], str]]] = (
     ("Gap to VCG", lambda result: amount(result.benchmark.payoff_gap)),
 )
 
-_MOST_WARNINGS = 5
 _TIMES = {
     "simulated": "Times are simulated.",
     "real": "Times are real and from one run each, of which the first also warms up the actors.",
@@ -170,8 +170,8 @@ def warnings_told(by_mechanism: Mapping[str, Sequence[str]]) -> list[str]:
         f"{listing(names)}: " * (text in ABOUT_THE_MECHANISM or len(names) < len(by_mechanism)) + text
         for text, names in _by_text(by_mechanism).items()
     ]
-    more = len(told) - _MOST_WARNINGS
-    return told[:_MOST_WARNINGS] + [f"Single runs gave {counted(more, 'other warning')}."] * (more > 0)
+    more = len(told) - MOST_WARNINGS
+    return told[:MOST_WARNINGS] + [f"Single runs gave {counted(more, 'other warning')}."] * (more > 0)
 
 
 def _by_text(by_mechanism: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:

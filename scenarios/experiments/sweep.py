@@ -28,12 +28,12 @@ from scenarios.model import Scenario
 from scenarios.runs.arguments import code_named_in, expect_scenario, several
 from scenarios.runs.result import SUMMARY, Result, warnings_cell
 from scenarios.runs.running import run
+from scenarios.runs.tables import MOST_WARNINGS
 from scenarios.runtimes import Runtime, borrowed
 from scenarios.runtimes.base import WorkerLostError
 
 # With more bidders or goods than this, their own columns would swamp the file.
 _MOST_NAMED = 20
-_MOST_WARNINGS = 5
 # Past so many points, the rest are found invalid only as they run.
 _MOST_CHECKED = 500
 
@@ -125,9 +125,9 @@ def _invalid_points(scenario: Scenario, values: dict[str, list[Any]], seeds: int
         raise errors[0][1]
     warnings = [
         f"the point {', '.join(f'{key}={_flat(value)}' for key, value in point.items())} will fail: {_reason(error)}"
-        for point, error in errors[:_MOST_WARNINGS]
+        for point, error in errors[:MOST_WARNINGS]
     ]
-    return warnings + [f"{len(errors) - _MOST_WARNINGS:,} more points will fail."] * (len(errors) > _MOST_WARNINGS)
+    return warnings + [f"{len(errors) - MOST_WARNINGS:,} more points will fail."] * (len(errors) > MOST_WARNINGS)
 
 
 def _rereads(scenario: Scenario, values: dict[str, list[Any]]) -> BidSource | None:
@@ -160,12 +160,10 @@ def _named_columns(scenario: Scenario, values: dict[str, list[Any]]) -> list[str
             names |= dict.fromkeys(own_names)
             goods |= dict.fromkeys(own_goods)
     new = [text for text in dict.fromkeys(assumed) if text not in scenario.assumed]
-    for text in new[:_MOST_WARNINGS]:
+    for text in new[:MOST_WARNINGS]:
         assume(text)
-    if new[_MOST_WARNINGS:]:
-        assume(
-            f"reading the other points gave {len(new) - _MOST_WARNINGS:,} more warnings. Run a point to see its own."
-        )
+    if new[MOST_WARNINGS:]:
+        assume(f"reading the other points gave {len(new) - MOST_WARNINGS:,} more warnings. Run a point to see its own.")
     sold = [f"{what}.{good}" for what in ("sold", "supply") for good in goods if len(goods) <= _MOST_NAMED]
     return sold + [f"{what}.{name}" for what in ("payment", "payoff") for name in names if len(names) <= _MOST_NAMED]
 

@@ -10,10 +10,9 @@ from scenarios.experiments.defaults import Defaults, as_cell, contrast, differin
 from scenarios.experiments.sweep_file import FORMAT, Row
 from scenarios.inputs.dotted_keys import key_parts
 from scenarios.inputs.text import listing
-from scenarios.runs.tables import ABOUT_THE_MECHANISM, COARSE, NOBODY_BIDS_SO
+from scenarios.runs.tables import ABOUT_THE_MECHANISM, COARSE, MOST_WARNINGS, NOBODY_BIDS_SO
 from scenarios.tables.layout import counted
 
-_MOST_WARNINGS = 5
 _AS_BID = "Truthful bids are paid as bid. Nobody would bid so."
 
 
@@ -116,7 +115,7 @@ def about_teams(runs: Sequence[Row]) -> list[str]:
     """Where a bidder's own columns do not say how it fared."""
     told = [
         f"Where {listing(ring)} are a ring, only the sum of their payoffs counts. uce deviate gives a ring's gain."
-        for ring in rings(runs)[:_MOST_WARNINGS]
+        for ring in rings(runs)[:MOST_WARNINGS]
     ]
     short = sum(_lacks_payments(row) for row in runs if row["format"] < FORMAT)
     older = (
@@ -142,6 +141,6 @@ def run_warnings(runs: Sequence[Row]) -> list[str]:
         if text not in ABOUT_THE_MECHANISM
     )
     told = [f"{counted(count, 'run')} failed: {error}" for error, count in errors.items()]
-    told += [f"in {counted(count, 'run')}{text}" for text, count in warnings.most_common(_MOST_WARNINGS)]
-    more = len(warnings) - _MOST_WARNINGS
+    told += [f"in {counted(count, 'run')}{text}" for text, count in warnings.most_common(MOST_WARNINGS)]
+    more = len(warnings) - MOST_WARNINGS
     return told + [f"the rows hold {counted(more, 'other warning')}, in the column warnings."] * (more > 0)

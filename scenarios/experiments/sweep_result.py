@@ -12,7 +12,7 @@ from scenarios.experiments.ceilings import SHARES, ceiling
 from scenarios.experiments.comparison import OTHER_TRADES, differ_by_trades, unguaranteed
 from scenarios.experiments.defaults import told
 from scenarios.experiments.estimates import ROUGH, Estimate, flat, mean, rough_ones, unseen
-from scenarios.experiments.sweep_caveats import TROUBLES, key_title
+from scenarios.experiments.sweep_caveats import TROUBLES, Trouble, key_title
 from scenarios.experiments.sweep_file import FORMAT, LEADING, TEXT, Row
 from scenarios.runs.tables import MOST_ROWS
 from scenarios.tables.layout import Table, counted
@@ -166,13 +166,17 @@ class Sweep(Shown, Frozen):
             ]
             title = f"Differences from {pairs[0][1][0][self.compared or '']}"
             notes = ["Each run less the one with the same seed, where both cleared."]
-            troubled = any(own.happened(row) for own in TROUBLES.values() for row in self.runs)
-            notes += ["The columns after Pairs count what happened in either run of a seed."] * troubled
+            notes += ["The columns after Pairs count what happened in either run of a seed."] * bool(self._troubles)
             tables.append(self._table(title, "Pairs", shown, lines, notes))
         return tables
 
+    @cached_property
+    def _troubles(self) -> list[Trouble]:
+        """Those that some run met, each of which gets a column."""
+        return [own for own in TROUBLES.values() if any(map(own.happened, self.runs))]
+
     def _table(self, title: str, count: str, shown: Sequence[str], lines: Sequence[Line], notes: list[str]) -> Table:
-        troubles = [own for own in TROUBLES.values() if any(map(own.happened, self.runs))]
+        troubles = self._troubles
         rows = [
             (
                 *(str(cases[0][0][key]) for key in self.keys),

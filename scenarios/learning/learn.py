@@ -21,8 +21,9 @@ from scenarios.runs.arguments import expect_scenario, several
 from scenarios.runtimes import Runtime, borrowed
 
 MOST_SEEDS = 100
-# With values that span no more ticks than this, rounding alone can fail a check.
+# The share of the revenue that units at just the reserve may add, in a result that has converged.
 _MOST_UNCOUNTED = 0.005
+# With values that span no more ticks than this, rounding alone can fail a check.
 _COARSE = 1000
 
 

@@ -77,7 +77,7 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
     revenue_gap = welfare - sum(payoffs.values()) - best.welfare + sum(vcg.values())
     has_core = outcome.cleared and exact.kind == "packages"
     revealed, revealed_by = revealed_shares(setup.truth, outcome.disclosed, scale, kind.names_bundles)
-    if kind.names_bundles and any(sum(bid.quantity for bid in offer.bids) > 1 for offer in setup.truth.values()):
+    if kind.names_bundles and any(offer.units > 1 for offer in setup.truth.values()):
         warnings.append(COUNTS_BUNDLES)
     bidders = tuple(
         BidderResult(

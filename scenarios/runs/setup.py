@@ -119,8 +119,7 @@ def _set_up(scenario: Scenario, edition: int, briefly: bool = False) -> Setup:
         for team in teams
         if team.kind == "ring" and seats[team.members[0] - 1].cap is not None
     ]
-    ringed = [seats[number - 1].offer for team in teams if team.kind == "ring" for number in team.members]
-    wanted = max((sum(bid.quantity for bid in offer.bids) for offer in ringed), default=0)
+    wanted = max((seat.offer.units for seat in seats if seat.strategy.kind == "ring"), default=0)
     if not kind.vickrey and len(market.supply) == 1 and wanted > market.supply[0]:
         warnings.append(RING_ASKS_LESS)
     owners = {number: team.members[0] for team in teams if team.kind == "shill" for number in team.members}

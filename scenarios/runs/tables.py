@@ -11,6 +11,7 @@ from scenarios.runs.result_fields import CoreCheck, ResultFields, TieResult, Vio
 from scenarios.tables.layout import Table, amount, bundle, counted, listed, percent, seconds, signed
 
 MOST_ROWS = 50
+MOST_WARNINGS = 5
 START_NOT_USED = "Its prices always start at the reserve, so the scenario's auction.start is not used."
 START_IS_A_LIMIT = "Its prices never go back past auction.start, so what is not wanted there is not traded."
 INCREMENT_NOT_USED = "It moves its prices in its own way, so auction.increment is not used."
