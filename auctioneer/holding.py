@@ -58,6 +58,21 @@ class NoBid(NamedTuple):
     dead_end: bool
 
 
+class DeadEnds:
+    """By rule: None for the one in charge, and a number for each that watches."""
+
+    def __init__(self) -> None:
+        self._met: dict[int | None, bool | None] = {}
+
+    def note(self, rule: int | None, found: list[LineBid] | NoBid) -> None:
+        if isinstance(found, NoBid) and not self.met(rule):
+            self._met[rule] = found.dead_end or None
+
+    def met(self, rule: int | None) -> bool | None:
+        """None if that is not known, because a search gave up."""
+        return self._met.get(rule, False)
+
+
 def nearest_reply(refused: Refused, trial: Trial, menu: Menu, cap: int | None, edition: int) -> list[LineBid] | NoBid:
     held = []
     for number, line in enumerate(refused.lines):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from auctioneer.disclosure import Disclosure
 from auctioneer.enforcement import RuleCheck, RuleEnforcer, Trial
-from auctioneer.holding import LineBid, NoBid, Refused, nearest_reply
+from auctioneer.holding import DeadEnds, LineBid, NoBid, Refused, nearest_reply
 from auctioneer.mechanisms import new_auction
 from auctioneer.mechanisms.base import Query, ReplayHints, Settlement, Trace
 from auctioneer.rules.origins import Origin
@@ -50,7 +50,7 @@ class Outcome:
     widest_range: int
     trace: Trace | None
     agreeing: list[int]
-    dead_ends: set[int | None]
+    dead_ends: DeadEnds
 
 
 @dataclass(slots=True, eq=False)
@@ -95,7 +95,7 @@ class RoundLoop:
         self._find_dead_ends = find_dead_ends and self.auction.can_hold and terms.on_violation != "warn"
         # A rule that may be asked for other bids has to outlast a refusal.
         policy: Policy = "retry" if self._find_dead_ends else terms.on_violation
-        self._dead_ends: set[int | None] = set()
+        self._dead_ends = DeadEnds()
         self._rule_is_replayed = is_users(terms.rule.kind) and not run_code
         rule = Plugin(kind="none") if self._rule_is_replayed else terms.rule
         consistency = self.auction.consistency_rule(terms.market.kind)
@@ -214,8 +214,8 @@ class RoundLoop:
         refused = self.auction.refused(query, decode_reply(query.reply))
         others = [(k, checks[query.bidder]) for k, checks in self._agreeing.items()]
         for rule, check in [(None, self._enforcers[query.bidder]), *others]:
-            if rule not in self._dead_ends and self._nearest(query.bidder, refused, check) == NoBid(dead_end=True):
-                self._dead_ends.add(rule)
+            if not self._dead_ends.met(rule):
+                self._dead_ends.note(rule, self._nearest(query.bidder, refused, check))
 
     def _hold(self, query: Query, witness: str) -> None:
         """Accept the nearest reply that the rule admits. Where there is none, the bidder has to go."""
@@ -229,7 +229,7 @@ class RoundLoop:
         else:
             held = self._nearest(bidder, refused, enforcer)
         if isinstance(held, NoBid):
-            self._dead_ends |= {None} if held.dead_end else set()
+            self._dead_ends.note(None, held)
             why = "The rule allowed no bid at all." if held.dead_end else "No bid that the rule allows was found."
             self._object(query, rule, f"{witness} {why}", "exclude")
             return

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, product
 from typing import Any
 
+from auctioneer.holding import MOST_BIDS
 from auctioneer.mechanisms import auction_class
 from auctioneer.rules import CONSISTENCY_RULES, RULE_NAMES
 from protocol.errors import InputError
@@ -44,6 +45,10 @@ MECHANISMS = ("uce", "parallel")
 MARKETS = 40
 DEFAULT_NAME = "small regional markets"
 
+_UNDECIDED = (
+    f"Some cells have no figure for dead ends: {MOST_BIDS:,} bids were tried, and none of those was allowed. "
+    "Smaller quantities can be searched in full."
+)
 _UNFINISHED = (
     "Under {}, even truthful bids did not always clear, so gains and losses were at times measured against no trade. "
     "Raise auction.max_rounds."
@@ -107,6 +112,7 @@ def stress(
         defaults.setdefault(job.case, {})[job.mechanism] = output.defaults
         warnings += [_UNFINISHED.format(job.mechanism)] * (not output.cleared)
         warnings += [_FAULTY.format(job.mechanism)] * output.excluded
+        warnings += [_UNDECIDED] * any(trial.dead_end is None for trial in output.trials)
         of_runs.setdefault(job.mechanism, []).extend(output.warnings)
         ceilings[job.mechanism, job.policy] = output.ceilings
     return StressTest(
@@ -193,6 +199,7 @@ def _cell(
 ) -> Cell:
     rate, mean, is_vickrey = plan.rate, plan.mean, any(trial.guarantee != "none" for trial in trials)
     money = ceiling(ceilings, "welfare")
+    has_dead_ends = {"primal-dual", "warn"}.isdisjoint(setting) and all(own.dead_end is not None for own in trials)
     return Cell(
         mechanism=setting[0],
         policy=setting[1],
@@ -209,7 +216,7 @@ def _cell(
         lost_efficiency=mean([trial.efficiency for trial in trials], 0, 1),
         lost_revenue=mean([trial.revenue for trial in trials], -money, money),
         endless=rate([trial.endless for trial in trials]),
-        dead_end=rate([trial.dead_end for trial in trials]) if {"primal-dual", "warn"}.isdisjoint(setting) else None,
+        dead_end=rate([bool(trial.dead_end) for trial in trials]) if has_dead_ends else None,
         excluded=rate([trial.excluded for trial in trials]),
         void=rate([trial.guarantee == "void" for trial in trials]) if is_vickrey else None,
     )

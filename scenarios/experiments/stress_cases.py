@@ -1,6 +1,7 @@
 """The cases of a stress test: who deviates under which seed, and what an interval over them may claim."""
 
 from collections.abc import Sequence
+from itertools import chain
 from math import inf
 from random import Random
 from statistics import fmean
@@ -36,7 +37,10 @@ class Design(NamedTuple):
         rounds = [[own for own in samples[k : k + size] if own is not None] for k in range(0, len(samples), size)]
         if self.is_exact(len(samples)):
             return estimates.exact(rounds[0])
-        return _sampled([fmean(own) for own in rounds if own], least, most)
+        known = [own for own in rounds if own]
+        if len(set(map(len, known))) > 1:
+            return _pooled(known, least, most)
+        return _sampled([fmean(own) for own in known], least, most)
 
     def rate(self, outcomes: Sequence[bool]) -> Estimate:
         """Where bidders differ and none ever varied, Wilson's interval would take that difference for chance."""
@@ -50,6 +54,15 @@ def _sampled(draws: Sequence[float], least: float, most: float) -> Estimate | No
     found = estimates.mean(draws, least, most)
     lucky = found and found.low == found.high and len(draws) < _FEW_DRAWS
     return found.model_copy(update={"rough": True}) if found and lucky else found
+
+
+def _pooled(rounds: Sequence[Sequence[float]], least: float, most: float) -> Estimate | None:
+    """The mean of all cases, from rounds that hold unequal numbers of them. The interval is by the delta method."""
+    centre, usual = fmean(chain(*rounds)), fmean(map(len, rounds))
+    found = _sampled([centre + (fmean(own) - centre) * len(own) / usual for own in rounds], -inf, inf)
+    if not found or found.low is None or found.high is None:
+        return found
+    return found.model_copy(update={"low": max(found.low, least), "high": min(found.high, most)})
 
 
 def design(scenario: Scenario, markets: int) -> Design:

@@ -44,7 +44,7 @@ class Trial(NamedTuple):
     efficiency: float
     revenue: float
     endless: bool
-    dead_end: bool
+    dead_end: bool | None
     excluded: bool
     guarantee: Guarantee
 
@@ -77,13 +77,13 @@ def play_case(job: Job) -> Played:
         if rule.label not in plugins:
             plugins[rule.label] = base.changed({"activity.rule": rule.model_dump()}).plugin(rule)
 
-    def play(deviators: list[int], strategy: Choice, rules: Iterable[str]) -> dict[str, tuple[Result, bool]]:
+    def play(deviators: list[int], strategy: Choice, rules: Iterable[str]) -> dict[str, tuple[Result, bool | None]]:
         """By rule, with whether it met a dead end. Rules that agree on every report share one run."""
         setup = set_up(base.with_strategies(dict.fromkeys(deviators, strategy.model_dump())))
         warnings.extend(text for text in setup.warnings if text not in base.assumed)
         # With the consistency rule in charge, no second copy of it has to watch the guarantee.
         waiting = sorted(set(rules), key=lambda label: (label not in CONSISTENCY_RULES, label))
-        results: dict[str, tuple[Result, bool]] = {}
+        results: dict[str, tuple[Result, bool | None]] = {}
         while waiting:
             leader, *others = waiting[:1] if kind.counts_points else waiting
             terms = setup.terms.model_copy(update={"rule": plugins[leader]})
@@ -96,7 +96,7 @@ def play_case(job: Job) -> Played:
             )
             outcome = result._record[1].outcome
             for k in (None, *outcome.agreeing):
-                results[leader if k is None else others[k]] = result, k in outcome.dead_ends
+                results[leader if k is None else others[k]] = result, outcome.dead_ends.met(k)
             waiting = [label for label in waiting if label not in results]
         return results
 
@@ -125,7 +125,9 @@ def play_case(job: Job) -> Played:
     return Played(trials, warnings, ceilings_of(seeded, ideal), ideal.status == "cleared", excluded, defaults)
 
 
-def _trial(result: Result, dead_end: bool, sincere: Result, ideal: Result, honest: set[str], all_honest: bool) -> Trial:
+def _trial(
+    result: Result, dead_end: bool | None, sincere: Result, ideal: Result, honest: set[str], all_honest: bool
+) -> Trial:
     def payoff(run: Result, of_honest: bool) -> Decimal:
         return sum((row.payoff for row in run.bidders if (row.name in honest) == of_honest), Decimal(0))
 

@@ -106,6 +106,8 @@ def _equilibrium(scenario: Scenario, setting: Setting, best: Attempt, attempts: 
     failed = doubts(measures)
     if (uncounted := uncounted_revenue(setting)) > _MOST_UNCOUNTED * abs(measures.revenue.mean):
         failed = [*failed, f"units worth just the reserve may be traded too, for up to {uncounted:.2g} more"]
+    if len(set(scenario.resolved().reserves().values())) > 1:
+        failed = [*failed, f"the goods' reserves differ, and it takes both to be {plain(setting.reserve)}"]
     if failed:
         coarse = min(role.span[1] - role.span[0] for role in game.roles) <= _COARSE
         cure = " Bids this coarse may have no such equilibrium: raise generator.places." * coarse

@@ -16,12 +16,12 @@ from scipy import stats
 from auctioneer.mechanisms import MECHANISMS
 from bidders import Strategy
 from bidders.strategies import STRATEGIES
-from scenarios import InputError, Scenario, compare, deviate, figures, load, report, run, stress, sweep
+from scenarios import InputError, Scenario, compare, deviate, figures, learn, load, report, run, stress, sweep
 from scenarios.experiments import stress as stress_module
 from scenarios.experiments.ceilings import ceilings_of
 from scenarios.experiments.estimates import Estimate, exact, mean, rate, unseen
 from scenarios.experiments.seeds import SEEDED_STRATEGIES, depends_on_seed, replication_seeds
-from scenarios.experiments.stress_cases import design
+from scenarios.experiments.stress_cases import Design, design
 from scenarios.inputs.dotted_keys import parse_values
 from scenarios.model.generators import GENERATORS, largest
 from scenarios.reports.findings import finding
@@ -539,6 +539,43 @@ def test_refused_replies_are_counted_as_messages_and_not_as_answers():
     data = with_strategy(TEAMED, 1, {"kind": "erratic", "rate": 0.5}) | {"activity": {"on_violation": "retry"}}
     result = inline(data, mechanism="linear")
     assert result.communication.queries - result.communication.answers == len(result.violations) > 0
+
+
+def test_the_round_of_a_catch_is_a_mean_over_catches_and_its_interval_covers():
+    """One bidder is always caught in round 2, and the other in round 21 half the time."""
+    plan, random, held = Design([], turns=2), np.random.default_rng(0), 0
+    for _ in range(300):
+        rounds = [own for coin in random.random(60) for own in (2, 21 if coin < 0.5 else None)]
+        found = plan.mean(rounds, 1)
+        assert found.mean == pytest.approx(fmean(filter(None, rounds)))
+        held += found.low <= (2 + 21 / 2) / 1.5 <= found.high
+    assert 0.91 < held / 300 < 0.99
+    assert plan.mean([2, 21, 2, None], 1, 25).low == 1
+
+
+@pytest.mark.parametrize(("units", "share"), [(1, 1), (10, None)])
+def test_a_search_that_gave_up_gives_no_rate_of_dead_ends(units, share):
+    wants = {
+        "A": [(2, {"a": 12, "b": 9, "c": 7})],
+        "B": [(1, {"a": 10}), (1, {"b": 8, "c": 9})],
+        "C": [(1, {"a": 6, "b": 11, "c": 5})],
+    }
+    bidders = [
+        {"name": name, "bids": [{"quantity": units * lots, "values": values} for lots, values in bids]}
+        for name, bids in wants.items()
+    ]
+    scenario = Scenario(goods={good: {"supply": units} for good in "abc"}, bidders=bidders)
+    done = stress(scenario, "inline", rules=["envelope"], strategies=["parking"], mechanisms=["uce"], policies=["hold"])
+    assert done.rows()[-1]["dead_end"] == share
+    assert ("no figure for dead ends" in " ".join(done.caveats())) == (share is None)
+
+
+@pytest.mark.parametrize(("good", "taken"), [("east", 30), ("west", 0)])
+def test_learning_does_not_vouch_for_goods_with_unequal_reserves(good, taken):
+    scenario = load("local-global", {"generator.places": 2, f"goods.{good}.reserve": 30})
+    found = learn(scenario, "inline", mechanism="sealed")
+    assert not found.converged
+    assert f"reserves differ, and it takes both to be {taken}. Do not rely" in " ".join(found.cautions())
 
 
 def test_an_empty_file_is_no_sweep(tmp_path):
