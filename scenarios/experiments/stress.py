@@ -49,6 +49,10 @@ _UNDECIDED = (
     f"Some cells have no figure for dead ends: {MOST_BIDS:,} bids were tried, and none of those was allowed. "
     "Smaller quantities can be searched in full."
 )
+_UNSEEN = (
+    "{0:,} of the {1:,} bidders never deviated. One that is unlike the rest could put a mean far outside its interval. "
+    "--markets {1} gives each a turn."
+)
 _UNFINISHED = (
     "Under {}, even truthful bids did not always clear, so gains and losses were at times measured against no trade. "
     "Raise auction.max_rounds."
@@ -102,6 +106,7 @@ def stress(
     trials: dict[tuple[Setting, str, str], list[Trial]] = {}
     defaults: dict[Case, dict[str, Defaults]] = {}
     warnings = list(_unused(scenario, grid))
+    warnings += [_UNSEEN.format(plan.unseen, len(scenario.bidders))] * bool(plan.unseen)
     of_runs: dict[str, list[str]] = {}
     ceilings: dict[Setting, Ceilings] = {}
     for k, job in enumerate(jobs):

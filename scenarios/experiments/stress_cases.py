@@ -23,10 +23,14 @@ class Case(NamedTuple):
 
 
 class Design(NamedTuple):
-    """With `turns`, the market is fixed, and the cases are whole rounds in which each of its bidders deviates once."""
+    """With `turns`, the market is fixed, and the cases are whole rounds in which each of its bidders deviates once.
+
+    With `unseen`, it is fixed too, but so many of its bidders never deviate.
+    """
 
     cases: list[Case]
     turns: int | None = None
+    unseen: int = 0
 
     def is_exact(self, cases: int) -> bool:
         return cases == self.turns
@@ -40,7 +44,9 @@ class Design(NamedTuple):
         known = [own for own in rounds if own]
         if len(set(map(len, known))) > 1:
             return _pooled(known, least, most)
-        return _sampled([fmean(own) for own in known], least, most)
+        found = _sampled([fmean(own) for own in known], least, most)
+        # One large bidder that was not drawn can decide a mean, and the sample shows no sign of it.
+        return found.model_copy(update={"rough": True}) if found and self.unseen else found
 
     def rate(self, outcomes: Sequence[bool]) -> Estimate:
         """Where bidders differ and none ever varied, Wilson's interval would take that difference for chance."""
@@ -72,4 +78,5 @@ def design(scenario: Scenario, markets: int) -> Design:
         return Design([Case(seed, k % count) for k, seed in enumerate(seeds)], count)
     # Bidders may differ in kind, so those who get one turn more than the rest are drawn by lot.
     deviators = [*range(count)] * (markets // count) + Random(scenario.seed).sample(range(count), markets % count)
-    return Design(list(map(Case, replication_seeds(scenario.seed, markets), deviators)))
+    cases = list(map(Case, replication_seeds(scenario.seed, markets), deviators))
+    return Design(cases, unseen=0 if scenario.generator else count - markets)

@@ -15,7 +15,7 @@ from scenarios.learning.convergence import doubts
 from scenarios.learning.equilibrium import Checks, Equilibria, Equilibrium
 from scenarios.learning.games import OneGood
 from scenarios.learning.measuring import Measures, measure
-from scenarios.learning.setting import Setting, left_out, setting_of, uncounted_revenue
+from scenarios.learning.setting import Setting, left_out, setting_of, uncounted_revenue, unmodelled
 from scenarios.model import Scenario
 from scenarios.runs.arguments import expect_scenario, several
 from scenarios.runtimes import Runtime, borrowed
@@ -103,11 +103,9 @@ def _measure_again(job: tuple[Setting, Attempt]) -> Attempt:
 def _equilibrium(scenario: Scenario, setting: Setting, best: Attempt, attempts: Sequence[Attempt]) -> Equilibrium:
     game, market, measures, tick = setting.game, setting.market, best.measures, float(setting.market.tick)
     warnings = []
-    failed = doubts(measures)
+    failed = [*doubts(measures), *unmodelled(scenario, setting)]
     if (uncounted := uncounted_revenue(setting)) > _MOST_UNCOUNTED * abs(measures.revenue.mean):
         failed = [*failed, f"units worth just the reserve may be traded too, for up to {uncounted:.2g} more"]
-    if len(set(scenario.resolved().reserves().values())) > 1:
-        failed = [*failed, f"the goods' reserves differ, and it takes both to be {plain(setting.reserve)}"]
     if failed:
         coarse = min(role.span[1] - role.span[0] for role in game.roles) <= _COARSE
         cure = " Bids this coarse may have no such equilibrium: raise generator.places." * coarse

@@ -120,6 +120,14 @@ def left_out(scenario: Scenario, setting: Setting) -> Iterator[str]:
         yield "These figures take every auction to clear, so auction.max_rounds is not used."
 
 
+def unmodelled(scenario: Scenario, setting: Setting) -> Iterator[str]:
+    """Settings that are accepted, but make the auction another game than the one that is learnt."""
+    if len(set(scenario.resolved().reserves().values())) > 1:
+        yield f"the goods' reserves differ, and it takes both to be {plain(setting.reserve)}"
+    if setting.rule == "monotone" and MECHANISMS[setting.mechanism].names_bundles:
+        yield f"it takes every bid to be admitted, but under {setting.mechanism} monotone excludes truthful bidders"
+
+
 def uncounted_revenue(setting: Setting) -> float:
     """At most what is paid, on average, for units at just the reserve that a winner's bundle may hold."""
     role = setting.game.roles[0]

@@ -578,6 +578,23 @@ def test_learning_does_not_vouch_for_goods_with_unequal_reserves(good, taken):
     assert f"reserves differ, and it takes both to be {taken}. Do not rely" in " ".join(found.cautions())
 
 
+def test_learning_does_not_vouch_for_a_rule_that_excludes_the_truth():
+    settings = {"generator.places": 0, "generator.max_value": 6, "activity.rule": "monotone"}
+    scenario = load("two-bidders", settings | {"auction.mechanism": "primal-dual"})
+    assert any(row["excluded"] for row in sweep(scenario, {}, "inline", seeds=8).runs)
+    found = learn(scenario, "inline")
+    assert not found.converged
+    assert "monotone excludes truthful bidders" in " ".join(found.cautions())
+
+
+def test_a_mean_over_some_of_a_markets_bidders_is_marked():
+    scenario = Scenario(supply=150, bidders=[{"name": f"B{k}", "values": [10 + k % 9]} for k in range(201)])
+    done = stress(scenario, "inline", rules=["none"], strategies=["shading"], mechanisms=["pay-as-bid"], markets=12)
+    assert done.cells[-1].gain.rough
+    assert "189 of the 201 bidders never deviated" in " ".join(done.caveats())
+    assert not design(scenario, 201).unseen
+
+
 def test_an_empty_file_is_no_sweep(tmp_path):
     (tmp_path / "sweep.csv").touch()
     with pytest.raises(InputError, match="it lacks a sweep's first columns"):
