@@ -85,9 +85,11 @@ def rate(outcomes: Sequence[bool]) -> Estimate:
 
 def unseen(shown: Iterable[Estimate | None]) -> list[str]:
     """What the figures that never varied leave out, going by the one that rests on the fewest draws."""
-    counts = {own.agreeing for own in shown if own and own.agreeing}
+    found = [own for own in shown if own]
+    counts = {own.agreeing for own in found if own.agreeing}
     if not counts:
         return []
     draws = f"{min(counts):,} draws" + " or more" * (len(counts) > 1)
     share = 100 * (rate([False] * min(counts)).high or 0)
-    return [f"A mean with no interval never varied in {draws}, though up to {share:.2g}% of others could differ."]
+    once = "rests on one draw, which says nothing of others. Or it " * any(own.low is None for own in found)
+    return [f"A mean with no interval {once}never varied in {draws}, though up to {share:.2g}% of others could differ."]

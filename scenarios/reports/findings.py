@@ -2,6 +2,7 @@
 
 from scenarios.experiments.ceilings import SHARES
 from scenarios.experiments.comparison import Comparison
+from scenarios.experiments.estimates import Estimate
 from scenarios.experiments.matrix import StressTest
 from scenarios.experiments.reproduce import Reproduction
 from scenarios.experiments.sweep_caveats import point_name
@@ -82,17 +83,23 @@ def _sweep(sweep: Sweep, drawing: Drawing) -> str:
     if not means:
         return "No run cleared."
     pairs = sweep.pairs()
-    if len(pairs) == 1 and (gap := difference(*pairs[0], measure)) and gap.low is not None and gap.high is not None:
+    if len(pairs) == 1 and len(pairs[0][0]) > 1 and (gap := difference(*pairs[0], measure)):
         own, other = (runs[0][sweep.compared or ""] for runs in pairs[0])
-        unclear = ", so these seeds do not tell them apart" * (gap.low <= 0 <= gap.high and gap.low < gap.high)
-        basis = f"in each of {gap.agreeing:,} pairs of runs" if gap.agreeing else "seed by seed"
-        return f"{title} under {own}, less that under {other}, is {gap.text(share)} {basis}{unclear}."
+        return f"{title} under {own}, less that under {other}, is {gap.text(share)} {_basis(gap)}."
     (low, at_low), (high, at_high) = (
         (own.text(share), point_name(row, sweep.keys))
         for own, row in (pick(means, key=lambda pair: pair[0].mean) for pick in (min, max))
     )
     span = f"runs from {low} ({at_low}) to {high} ({at_high})" if low != high else f"is {low}"
     return f"The mean of {title[:1].lower()}{title[1:]} {span}."
+
+
+def _basis(gap: Estimate) -> str:
+    if gap.low is None or gap.high is None:
+        return "in the one pair of runs that cleared"
+    if gap.agreeing:
+        return f"in each of {gap.agreeing:,} pairs of runs"
+    return "seed by seed" + ", so these seeds do not tell them apart" * (gap.low <= 0 <= gap.high)
 
 
 def _equilibria(found: list[Equilibrium]) -> str:

@@ -595,6 +595,14 @@ def test_a_mean_over_some_of_a_markets_bidders_is_marked():
     assert not design(scenario, 201).unseen
 
 
+def test_a_mean_of_one_run_is_not_said_to_have_never_varied():
+    settings = {"generator.bidders": 3, "generator.bids": 1, "generator.max_value": 20, "auction.max_rounds": 5}
+    done = sweep(load("one-good", settings), {"auction.mechanism": ["uce", "sealed"]}, "inline", seeds=20)
+    assert [row["cleared"] for row in done.means()] == [1, 20]
+    assert "A mean with no interval rests on one draw" in " ".join(done.tables()[0].notes)
+    assert "less that under uce, is 0 in the one pair of runs that cleared" in finding(done, Drawing())
+
+
 def test_an_empty_file_is_no_sweep(tmp_path):
     (tmp_path / "sweep.csv").touch()
     with pytest.raises(InputError, match="it lacks a sweep's first columns"):
