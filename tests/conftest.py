@@ -1,3 +1,4 @@
+import gc
 import io
 import os
 import sys
@@ -29,14 +30,21 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """All tests that start Ray go to one worker, so that they never run side by side. Pages are built once.
 
-    The manual's pages take longest, and would leave a worker idle if they came last.
+    The manual's pages take longest, and would leave a worker idle if they came last. The tests that share one Ray run
+    in a row.
     """
-    items.sort(key=lambda item: item.path.stem != "test_docs")
+    items.sort(key=lambda item: (item.path.stem != "test_docs", "on_ray" not in item.fixturenames))
     for item in items:
         if "on_ray" in item.fixturenames or item.path.stem in ("test_ray", "test_faults"):
             item.add_marker(pytest.mark.xdist_group("ray"))
         elif "pages" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("pages"))
+
+
+def pytest_collection_finish():
+    """Every test's imports are loaded by now, and the collector would spend a twentieth of the time searching them."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
 
 
 RAY = ExitStack()
@@ -51,8 +59,8 @@ def on_ray():
 
 @pytest.hookimpl(trylast=True)
 def pytest_runtest_teardown(item, nextitem):
-    """A group's tests run in a row, so Ray can stop after its last. Idle, it takes an eighth of a core."""
-    if item.nodeid.endswith("@ray") and nextitem and not nextitem.nodeid.endswith("@ray"):
+    """The shared Ray stops after its last test. Idle, it takes an eighth of a core."""
+    if "on_ray" in item.fixturenames and nextitem and "on_ray" not in nextitem.fixturenames:
         RAY.close()
 
 
