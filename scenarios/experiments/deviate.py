@@ -1,6 +1,6 @@
 """The best misreport that a search finds for a bidder or a coalition."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal, localcontext
 from itertools import islice
 from random import Random
@@ -21,6 +21,7 @@ from scenarios.experiments.seeds import depends_on_seed
 from scenarios.model import Scenario
 from scenarios.runs.arguments import expect_scenario, several
 from scenarios.runs.result import Result
+from scenarios.runs.result_fields import HONEST
 from scenarios.runs.running import run_setup
 from scenarios.runs.setup import set_up
 from scenarios.runtimes import Runtime, borrowed, open_runtime
@@ -121,8 +122,18 @@ def deviate(
         best=best,
         left_out=refused | unsuited(sincere, mechanisms),
         by_chance=depends_on_seed(sincere),
-        warnings=tuple(warnings_told(warnings)),
+        warnings=(*_about_strategies(scenario, chosen), *warnings_told(warnings)),
     )
+
+
+def _about_strategies(scenario: Scenario, chosen: Sequence[str]) -> Iterator[str]:
+    labels = {
+        own.name: own.strategy.label for own in scenario.bidders if own.strategy and own.strategy.kind not in HONEST
+    }
+    if own := [f"{name} ({label})" for name, label in labels.items() if name in chosen]:
+        yield f"The scenario's strategy is not used for {listed(own, 3)}: gains are over bidding the truth, in no ring."
+    if others := [f"{name} ({label})" for name, label in labels.items() if name not in chosen]:
+        yield f"The others keep their strategies, on which a gain may depend: {listed(others, 3)}."
 
 
 def _search(job: Job) -> Best:

@@ -78,6 +78,8 @@ def sweep(
     file = SweepFile(sweep_path(Path(out)), list(blank)) if out is not None else None
     rows = _earlier(file, blank, scenario, values) if file and not overwrite else {}
     drawn = replication_seeds(scenario.seed, seeds)
+    if file and (stored := max((replication + 1 for _, replication in rows), default=0)) > seeds:
+        assume(f"{file.path} already holds runs for {stored:,} seeds. All are kept and counted.")
     jobs = []
     for point, combination in enumerate(product(*values.values())):
         changes = dict(zip(values, combination, strict=True))

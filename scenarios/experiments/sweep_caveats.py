@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from protocol.ticks import exact_sum
+from scenarios.experiments.comparison import unguaranteed
 from scenarios.experiments.defaults import Defaults, as_cell, contrast, differing, from_cell, span
 from scenarios.experiments.sweep_file import FORMAT, Row
 from scenarios.inputs.dotted_keys import key_parts
@@ -104,6 +105,23 @@ def about_mechanisms(runs: Sequence[Row]) -> list[str]:
     return list(
         dict.fromkeys(f"{row['mechanism']}: {short[text]}" for row in runs for text in _warnings(row) if text in short)
     )
+
+
+def about_guarantees(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
+    """Where payments of two kinds stand side by side, or a guarantee that holds did not give the truthful outcome."""
+    cleared = [row for row in runs if row["status"] == "cleared"]
+    deciding = [key for key in keys if key == "auction.payment"]
+    names = [" with ".join(filter(None, [row["mechanism"], point_name(row, deciding)])) for row in cleared]
+    lacking = [name for name, row in zip(names, cleared, strict=True) if row["guarantee"] == "none"]
+    untrue = sum(
+        row["guarantee"] == "holds" and bool(row["payoff_gap"]) and not (row["excluded"] or _COARSE_TICK.happened(row))
+        for row in cleared
+    )
+    gap = (
+        f"In {counted(untrue, 'run')} the VCG guarantee holds for the bids as made, but payoffs are not those of "
+        "truthful VCG. That may come from the bidders' strategies."
+    )
+    return unguaranteed(lacking if len(set(names)) > 1 else []) + [gap] * bool(untrue)
 
 
 def rings(runs: Sequence[Row]) -> list[tuple[str, ...]]:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from protocol.frozen import Frozen
 from scenarios.experiments import sweep_caveats
 from scenarios.experiments.ceilings import SHARES, ceiling
-from scenarios.experiments.comparison import OTHER_TRADES, differ_by_trades, unguaranteed
+from scenarios.experiments.comparison import OTHER_TRADES, differ_by_trades
 from scenarios.experiments.defaults import told
 from scenarios.experiments.estimates import ROUGH, Estimate, flat, mean, rough_ones, unseen
 from scenarios.experiments.sweep_caveats import TROUBLES, Trouble, key_title
@@ -121,6 +121,8 @@ class Sweep(Shown, Frozen):
             tied = sum(differ_by_trades(*pair) for points in self.pairs() for pair in _paired(*points))
             notes += [f"In {counted(tied, 'pair')} of runs {OTHER_TRADES}"] * bool(tied)
         notes += sweep_caveats.about_mechanisms(self.runs) + sweep_caveats.about_teams(self.runs)
+        both = len({row.get("side") for row in self.runs}) > 1
+        notes += ["Revenue is earned in a sale and spent in a procurement: do not set one against the other."] * both
         fewest, most = (pick(map(len, self.points()), default=0) for pick in (min, max))
         notes += [f"The points have {fewest:,} to {most:,} runs, so the sweep is not finished."] * (fewest < most)
         return notes + told(sweep_caveats.contrasts(self.runs, self.keys))
@@ -152,8 +154,7 @@ class Sweep(Shown, Frozen):
             "Means over the runs that cleared" + ", with 95% intervals for the luck of the seeds" * (seeds > 1) + "."
         ]
         notes += ["The CSV holds the other points."] * (len(points) > MOST_ROWS)
-        if len({row["mechanism"] for row in _cleared(self.runs)}) > 1:
-            notes += unguaranteed(row["mechanism"] for row in _cleared(self.runs) if row["guarantee"] == "none")
+        notes += sweep_caveats.about_guarantees(self.runs, self.keys)
         tables = [self._table(f"Sweep of {counted(len(self.runs), 'run')}", "Cleared", shown, lines, notes)]
         if seeds > 1 and pairs:
             lines = [

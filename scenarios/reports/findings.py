@@ -54,8 +54,9 @@ def _comparison(comparison: Comparison) -> str:
         return f"None of {listed(list(results))} gives the payoffs of truthful VCG here."
     fewest, most = min(queries.values()), max(queries.values())
     asked = f"{fewest:,}" + f" to {most:,}" * (most > fewest)
-    others = [name for name in results if name not in queries]
-    differ = f"; those of {listed(others)} differ" * bool(others)
+    endless = [name for name, own in results.items() if own.status != "cleared"]
+    others = [name for name in results if name not in queries and name not in endless]
+    differ = f"; those of {listed(others)} differ" * bool(others) + f"; {listed(endless)} did not clear" * bool(endless)
     return f"The payoffs of truthful VCG come from {listed(list(queries))}, with {asked} queries{differ}."
 
 

@@ -613,3 +613,42 @@ def test_a_stored_sweep_that_was_cut_short_says_so(excluded, tmp_path):
     (tmp_path / "sweep.csv").write_bytes(excluded[2].read_bytes()[:-20])
     with pytest.warns(match="last row has no line end"):
         assert "The points have 29 to 30 runs" in " ".join(read_result(tmp_path / "sweep.csv").caveats())
+
+
+def test_a_sweep_over_payment_rules_says_which_has_no_guarantee():
+    done = sweep(load("complements", {"auction.mechanism": "sealed"}), {"auction.payment": ["vcg", "core"]}, "inline")
+    said = "Under sealed with payment core there is no VCG guarantee"
+    assert said in " ".join(done.tables()[0].notes)
+    assert said in " ".join(figures(done)["curves"].get_supxlabel().split())
+
+
+@pytest.mark.parametrize(("strategy", "said"), [("truthful", False), ("shill", True)])
+def test_a_sweep_says_where_strategies_spoil_a_guarantee_that_holds(strategy, said):
+    scenario = load("shill") if said else load("shill").with_strategies({}, others=strategy)
+    notes = " ".join(sweep(scenario, {"auction.mechanism": ["sealed"]}, "inline").tables()[0].notes)
+    assert ("In 1 run the VCG guarantee holds for the bids as made" in notes) == said
+
+
+@pytest.mark.parametrize(("sides", "said"), [(["sell", "buy"], True), (["buy"], False)])
+def test_a_sweep_over_sides_keeps_revenue_from_spending(sides, said):
+    done = sweep(load("one-good", {"reserve": 50}), {"side": sides}, "inline")
+    assert ("spent in a procurement" in " ".join(done.caveats())) == said
+
+
+def test_a_sweep_asked_for_fewer_seeds_than_it_holds_says_so(tmp_path):
+    sweep(load("worked-example"), {}, "inline", seeds=3, out=tmp_path)
+    with pytest.warns(match="already holds runs for 3 seeds"):
+        assert len(sweep(load("worked-example"), {}, "inline", seeds=2, out=tmp_path).runs) == 3
+
+
+def test_a_mechanism_that_did_not_clear_is_not_said_to_pay_otherwise():
+    done = compare(load("worked-example", {"auction.max_rounds": 2}), "inline", mechanisms=["sealed", "uce"])
+    assert finding(done, Drawing()).endswith("queries; uce did not clear.")
+
+
+def test_a_deviation_says_whose_strategies_it_dropped_and_kept():
+    scenario = load("spectrum", {"bidders.A.strategy": "ring", "bidders.D.strategy": "ring"})
+    said = " ".join(deviate(scenario, ["A"], "inline", mechanisms=["sealed"], tries=1).caveats())
+    assert "not used for A (ring)" in said
+    assert "on which a gain may depend: D (ring)" in said
+    assert not deviate(load("spectrum"), ["A"], "inline", mechanisms=["sealed"], tries=1).caveats()
