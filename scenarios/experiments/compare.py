@@ -8,6 +8,7 @@ from auctioneer.solvers import solve
 from protocol.errors import InputError
 from scenarios.experiments.comparison import Comparison
 from scenarios.experiments.defaults import defaults_of
+from scenarios.experiments.seeds import depends_on_seed
 from scenarios.model import Scenario
 from scenarios.runs.arguments import expect_scenario, several
 from scenarios.runs.running import run_setup
@@ -64,4 +65,5 @@ def compare(scenario: Scenario, runtime: str | Runtime = "ray", *, mechanisms: S
         source=scenario.title,
         defaults=defaults,
         unsuited=unsuited(scenario, mechanisms),
+        by_chance=depends_on_seed(scenario.resolved()),
     )

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import combinations
 from typing import Any, Literal
 
 from protocol.frozen import Frozen
 from scenarios.experiments.defaults import as_cell, between_mechanisms
+from scenarios.experiments.ties import ties_told
 from scenarios.inputs.text import listing
 from scenarios.runs.result import Result, warnings_cell
 from scenarios.runs.result_fields import HONEST, honest_losers
@@ -46,15 +46,7 @@ _TIMES = {
     "simulated": "Times are simulated.",
     "real": "Times are real and from one run each, of which the first also warms up the actors.",
 }
-OTHER_TRADES = (
-    "the payments differ only by reserves and premiums: a tie, such as a bid at just its reserve, led to other trades."
-)
-
-
-def differ_by_trades(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
-    """For the summaries of two runs of one market."""
-    same = all(one[name] == other[name] for name in ("status", "welfare", "revenue_gap"))
-    return same and one["revenue"] != other["revenue"]
+REPEATS = "Counts of messages and bytes leave out the copies that faults caused. The CSV has them under repeats."
 
 
 class Comparison(Shown, Frozen):
@@ -69,6 +61,7 @@ class Comparison(Shown, Frozen):
     source: str | None = None
     defaults: dict[str, dict[str, str]] = {}
     unsuited: dict[str, str] = {}
+    by_chance: bool = False
 
     def rows(self) -> list[dict[str, Any]]:
         return [
@@ -91,11 +84,6 @@ class Comparison(Shown, Frozen):
     def caveats(self) -> list[str]:
         found = {name: troubles_of(result) for name, result in self.results.items()}
         summaries = {name: result.summary() for name, result in self.results.items()}
-        tied = [
-            f"Under {one} and {other} {OTHER_TRADES}"
-            for one, other in combinations(self.results, 2)
-            if differ_by_trades(summaries[one], summaries[other])
-        ]
         read = [
             f"{name}: {text}"
             for name, run in self.results.items()
@@ -107,7 +95,11 @@ class Comparison(Shown, Frozen):
         bidders = [row for run in list(self.results.values())[:1] for row in run.bidders]
         if strategic := [f"{row.name} ({row.strategy})" for row in bidders if row.strategy not in HONEST]:
             read.append(f"A gap to VCG may come from the strategies of {listed(strategic, 3)}.")
-        return [*troubles_told(found), *tied[:1], *read, *between_mechanisms([self.defaults])]
+        read += [
+            "Chance plays a part here, and these figures are for one seed. uce sweep gives means."
+        ] * self.by_chance
+        read += [REPEATS] * any(own["repeats"] for own in summaries.values())
+        return [*troubles_told(found), *ties_told([summaries]), *read, *between_mechanisms([self.defaults])]
 
     def tables(self) -> list[Table]:
         runs = list(self.results.values())

@@ -10,7 +10,7 @@ from scenarios.tables.layout import between, plus_minus, share_digits
 
 ROUGH = "* marks a mean that rests on a few draws, or a few unusual ones. Its interval may be too narrow: draw more."
 
-# Squared skewness over the number of samples. For an event that is seen k times, it is about 1 / k.
+# Squared skewness over the number of samples. For a rare event that is seen k times, it is about 1 / k.
 _MOST_SKEW = 0.1
 
 

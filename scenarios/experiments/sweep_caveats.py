@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from protocol.ticks import exact_sum
-from scenarios.experiments.comparison import unguaranteed
+from scenarios.experiments.comparison import REPEATS, unguaranteed
 from scenarios.experiments.defaults import Defaults, as_cell, contrast, differing, from_cell, span
 from scenarios.experiments.sweep_file import FORMAT, Row
+from scenarios.experiments.ties import ties_told
 from scenarios.inputs.dotted_keys import key_parts
 from scenarios.inputs.text import listing
 from scenarios.runs.tables import ABOUT_THE_MECHANISM, COARSE, MOST_WARNINGS, NOBODY_BIDS_SO
@@ -99,19 +100,40 @@ def _warnings(row: Row) -> dict[str, None]:
     return dict.fromkeys(json.loads(row.get("warnings") or "[]"))
 
 
-def about_mechanisms(runs: Sequence[Row]) -> list[str]:
+def about_ties(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
+    if "auction.mechanism" not in keys:
+        return []
+    others = ["replication", *(key for key in keys if key != "auction.mechanism")]
+    markets: dict[tuple[str, ...], dict[str, Row]] = {}
+    for row in runs:
+        markets.setdefault(tuple(str(row[key]) for key in others), {})[str(row["auction.mechanism"])] = row
+    return ties_told(list(markets.values()))
+
+
+def _mechanism(row: Row, keys: Sequence[str]) -> str:
+    """With its payment rule, where that was varied."""
+    return f"{row['mechanism']}" + (f" with payment {row['auction.payment']}" if "auction.payment" in keys else "")
+
+
+def about_mechanisms(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
     """The runs' warnings that bear on any figure of their mechanism."""
     short = {text: text for text in ABOUT_THE_MECHANISM} | {NOBODY_BIDS_SO: _AS_BID}
     return list(
-        dict.fromkeys(f"{row['mechanism']}: {short[text]}" for row in runs for text in _warnings(row) if text in short)
+        dict.fromkeys(
+            f"{_mechanism(row, keys)}: {short[text]}" for row in runs for text in _warnings(row) if text in short
+        )
     )
 
 
-def about_guarantees(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
+def reading_notes(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
+    """For tables and figures. These are no faults, so they are not warned of."""
+    return _about_guarantees(runs, keys) + [REPEATS] * any(row["repeats"] for row in runs)
+
+
+def _about_guarantees(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
     """Where payments of two kinds stand side by side, or a guarantee that holds did not give the truthful outcome."""
     cleared = [row for row in runs if row["status"] == "cleared"]
-    deciding = [key for key in keys if key == "auction.payment"]
-    names = [" with ".join(filter(None, [row["mechanism"], point_name(row, deciding)])) for row in cleared]
+    names = [_mechanism(row, keys) for row in cleared]
     lacking = [name for name, row in zip(names, cleared, strict=True) if row["guarantee"] == "none"]
     untrue = sum(
         row["guarantee"] == "holds" and bool(row["payoff_gap"]) and not (row["excluded"] or _COARSE_TICK.happened(row))

@@ -9,7 +9,6 @@ from typing import Any, Literal
 from protocol.frozen import Frozen
 from scenarios.experiments import sweep_caveats
 from scenarios.experiments.ceilings import SHARES, ceiling
-from scenarios.experiments.comparison import OTHER_TRADES, differ_by_trades
 from scenarios.experiments.defaults import told
 from scenarios.experiments.estimates import ROUGH, Estimate, flat, mean, rough_ones, unseen
 from scenarios.experiments.sweep_caveats import TROUBLES, Trouble, key_title
@@ -117,10 +116,8 @@ class Sweep(Shown, Frozen):
         notes = sweep_caveats.troubles(self.runs, self.keys)
         partly = 0 < len(_cleared(self.runs)) < len(self.runs)
         notes += ["Means leave out the runs that did not clear, so they may be biased."] * partly
-        if self.compared == "auction.mechanism":
-            tied = sum(differ_by_trades(*pair) for points in self.pairs() for pair in _paired(*points))
-            notes += [f"In {counted(tied, 'pair')} of runs {OTHER_TRADES}"] * bool(tied)
-        notes += sweep_caveats.about_mechanisms(self.runs) + sweep_caveats.about_teams(self.runs)
+        notes += sweep_caveats.about_ties(self.runs, self.keys) + sweep_caveats.about_mechanisms(self.runs, self.keys)
+        notes += sweep_caveats.about_teams(self.runs)
         both = len({row.get("side") for row in self.runs}) > 1
         notes += ["Revenue is earned in a sale and spent in a procurement: do not set one against the other."] * both
         fewest, most = (pick(map(len, self.points()), default=0) for pick in (min, max))
@@ -154,7 +151,7 @@ class Sweep(Shown, Frozen):
             "Means over the runs that cleared" + ", with 95% intervals for the luck of the seeds" * (seeds > 1) + "."
         ]
         notes += ["The CSV holds the other points."] * (len(points) > MOST_ROWS)
-        notes += sweep_caveats.about_guarantees(self.runs, self.keys)
+        notes += sweep_caveats.reading_notes(self.runs, self.keys)
         tables = [self._table(f"Sweep of {counted(len(self.runs), 'run')}", "Cleared", shown, lines, notes)]
         if seeds > 1 and pairs:
             lines = [

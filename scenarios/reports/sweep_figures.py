@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from protocol.errors import InputError, suggest
 from scenarios.experiments.ceilings import SHARES
 from scenarios.experiments.estimates import Estimate
-from scenarios.experiments.sweep_caveats import about_guarantees, key_title
+from scenarios.experiments.sweep_caveats import key_title, reading_notes
 from scenarios.experiments.sweep_file import Row
 from scenarios.experiments.sweep_result import Sweep, difference, estimate
 from scenarios.reports.style import MARKERS, footnote, label, legend, number, panels, stroke, whole_steps
@@ -116,7 +116,7 @@ def _curves(sweep: Sweep, points: Sequence[Point], measures: Sequence[str], draw
         if "x" in log and len(categories) <= 7:
             axes.set_xticks(list(map(float, categories)))
             axes.set_xticks([], minor=True)
-    footnote(figure, [*sorted(notes), *about_guarantees(sweep.runs, sweep.keys), *sweep.caveats()])
+    footnote(figure, [*sorted(notes), *reading_notes(sweep.runs, sweep.keys), *sweep.caveats()])
     legend(figure, 3)
     return figure
 

@@ -5,6 +5,7 @@ import html
 import inspect
 import json
 import re
+from itertools import permutations
 from statistics import fmean
 
 import numpy as np
@@ -652,3 +653,44 @@ def test_a_deviation_says_whose_strategies_it_dropped_and_kept():
     assert "not used for A (ring)" in said
     assert "on which a gain may depend: D (ring)" in said
     assert not deviate(load("spectrum"), ["A"], "inline", mechanisms=["sealed"], tries=1).caveats()
+
+
+def at_the_reserve(**second):
+    return Scenario(supply=2, reserve=8, bidders=[{"name": "A", "values": [20]}, {"name": "B"} | second])
+
+
+@pytest.mark.parametrize(("value", "tied"), [(10, True), (12, False)])
+def test_a_tie_that_a_strategy_makes_is_named(value, tied):
+    scenario, both = at_the_reserve(values=[value], strategy="shading"), ["uce", "primal-dual"]
+    compared, swept = (
+        compare(scenario, "inline", mechanisms=both),
+        sweep(scenario, {"auction.mechanism": both}, "inline"),
+    )
+    assert [row["revenue"] for row in compared.rows()] == [16, 8 if tied else 16]
+    for done in (compared, swept):
+        assert ("For primal-dual against uce, revenue or welfare differ" in " ".join(done.caveats())) == tied
+
+
+@pytest.mark.parametrize("order", list(permutations(["pay-as-bid", "uce", "primal-dual"])))
+def test_a_sweep_finds_a_tie_whatever_the_order_of_its_mechanisms(order):
+    done = sweep(at_the_reserve(values=[8]), {"auction.mechanism": order}, "inline", seeds=2)
+    assert "For primal-dual against uce (2 pairs of runs), the payments differ only" in " ".join(done.caveats())
+
+
+@pytest.mark.parametrize(("draws", "most"), [(40, 5), (1000, 9)])
+def test_an_event_is_marked_as_often_as_the_manual_says(draws, most):
+    marked = [seen for seen in range(1, 20) if mean([1] * seen + [0] * (draws - seen)).rough]
+    assert marked == list(range(1, most + 1))
+
+
+@pytest.mark.parametrize("loss", [0, 0.3])
+def test_studies_of_a_faulty_network_say_what_their_counts_leave_out(loss):
+    scenario = load("worked-example", {"network.loss": loss})
+    compared = " ".join(compare(scenario, "inline", mechanisms=["uce"]).caveats())
+    swept = " ".join(sweep(scenario, {}, "inline").tables()[0].notes)
+    assert ["for one seed" in compared, "the copies" in compared, "the copies" in swept] == [bool(loss)] * 3
+
+
+def test_only_the_payment_rule_that_pays_bids_is_said_to():
+    done = sweep(load("complements", {"auction.mechanism": "sealed"}), {"auction.payment": ["vcg", "bid"]}, "inline")
+    assert done.caveats() == ["sealed with payment bid: Truthful bids are paid as bid. Nobody would bid so."]
