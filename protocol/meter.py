@@ -21,7 +21,7 @@ class Tally(Frozen):
 
 
 class Communication(Tally):
-    """Each message is counted once. Copies that faults caused are in `repeats` alone."""
+    """Each message is counted once. Copies that faults caused, and replies after an exclusion, are `repeats` alone."""
 
     answers: int
     side_answers: int

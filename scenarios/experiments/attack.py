@@ -14,7 +14,7 @@ from scenarios.runs.result import Result
 from scenarios.runs.running import run
 from scenarios.runtimes import Runtime, borrowed, open_runtime
 from scenarios.runtimes.base import Watch
-from scenarios.tables.layout import Table
+from scenarios.tables.layout import Table, counted
 from scenarios.tables.showing import Shown
 
 MARKETS = ("one-good", "substitutes")
@@ -64,7 +64,8 @@ class Attack(Shown, Frozen):
         return [Table("Attack", (), rows, (0, 1))]
 
     def _walked(self, walk: Coverage) -> list[tuple[str, str]]:
-        size = f"Up to {walk.supply} units, {walk.rivals} truthful rivals and whole values up to {walk.top_value}"
+        units, rivals = counted(walk.supply, "unit"), counted(walk.rivals, "truthful rival")
+        size = f"Up to {units}, {rivals} and whole values up to {walk.top_value}"
         walked = f"{walk.markets:,} markets" + f", {walk.states:,} states" * bool(walk.states)
         if walk.histories is not None:
             walked += f", {walk.histories:,} histories"

@@ -46,7 +46,10 @@ _TIMES = {
     "simulated": "Times are simulated.",
     "real": "Times are real and from one run each, of which the first also warms up the actors.",
 }
-REPEATS = "Counts of messages and bytes leave out the copies that faults caused. The CSV has them under repeats."
+REPEATS = (
+    "Counts of messages, numbers and bytes leave out the repeats: any copies that faults caused, and any replies that "
+    "came after their sender was excluded. The CSV has their number."
+)
 
 
 class Comparison(Shown, Frozen):

@@ -100,6 +100,10 @@ def _warnings(row: Row) -> dict[str, None]:
     return dict.fromkeys(json.loads(row.get("warnings") or "[]"))
 
 
+def has_both_sides(runs: Sequence[Row]) -> bool:
+    return len({row.get("side") for row in runs}) > 1
+
+
 def about_ties(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
     if "auction.mechanism" not in keys:
         return []

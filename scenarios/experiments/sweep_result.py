@@ -118,7 +118,7 @@ class Sweep(Shown, Frozen):
         notes += ["Means leave out the runs that did not clear, so they may be biased."] * partly
         notes += sweep_caveats.about_ties(self.runs, self.keys) + sweep_caveats.about_mechanisms(self.runs, self.keys)
         notes += sweep_caveats.about_teams(self.runs)
-        both = len({row.get("side") for row in self.runs}) > 1
+        both = sweep_caveats.has_both_sides(self.runs)
         notes += ["Revenue is earned in a sale and spent in a procurement: do not set one against the other."] * both
         fewest, most = (pick(map(len, self.points()), default=0) for pick in (min, max))
         notes += [f"The points have {fewest:,} to {most:,} runs, so the sweep is not finished."] * (fewest < most)

@@ -58,7 +58,7 @@ def setting_of(scenario: Scenario) -> Setting:
         covered = "pay-as-bid, linear, the Vickrey mechanisms, and sealed with any auction.payment"
         refuse("auction.mechanism", f"learn covers {covered}, but not {auction.mechanism}.")
     if auction.ties == "pro-rata":
-        refuse("auction.ties", "learn covers whole units. Use last, first or random.")
+        refuse("auction.ties", "learn does not model tied bids that share what is left. Use last, first or random.")
     if rule == "uniform" and scenario.starts() != scenario.reserves():
         refuse("auction.start", "learn covers the clock that starts at the reserve. Leave this out.")
     if scenario.rule.kind not in ("none", "monotone", "warp", "garp", "envelope", "margins"):

@@ -5,7 +5,7 @@ from scenarios.experiments.comparison import Comparison
 from scenarios.experiments.estimates import Estimate
 from scenarios.experiments.matrix import StressTest
 from scenarios.experiments.reproduce import Reproduction
-from scenarios.experiments.sweep_caveats import point_name
+from scenarios.experiments.sweep_caveats import has_both_sides, point_name, reading_notes
 from scenarios.experiments.sweep_result import Sweep, difference, estimate
 from scenarios.learning.equilibrium import Equilibria, Equilibrium
 from scenarios.reports.sweep_figures import Drawing, flat_measures
@@ -24,7 +24,8 @@ def finding(shown: Shown, drawing: Drawing) -> str:
         case StressTest():
             return _stress(shown)
         case Sweep():
-            return _sweep(shown, drawing) + " Read this with the notes below." * bool(shown.caveats())
+            noted = shown.caveats() or reading_notes(shown.runs, shown.keys)
+            return _sweep(shown, drawing) + " Read this with the notes below." * bool(noted)
         case Equilibrium():
             return _equilibria([shown])
         case Equilibria():
@@ -76,9 +77,8 @@ def _stress(test: StressTest) -> str:
 
 def _sweep(sweep: Sweep, drawing: Drawing) -> str:
     flat = flat_measures(sweep, drawing)
-    measure = next(
-        (name for name in (*drawing.measures, *sweep.payoffs(), "revenue", "queries") if name not in flat), "revenue"
-    )
+    usual = ("queries",) if has_both_sides(sweep.runs) else ("revenue", "queries")
+    measure = next((name for name in (*drawing.measures, *sweep.payoffs(), *usual) if name not in flat), usual[0])
     title, share = sweep.title(measure), measure in SHARES
     means = [(own, runs[0]) for runs in sweep.points() if (own := estimate(runs, measure))]
     if not means:

@@ -71,5 +71,6 @@ def heat_map(test: StressTest) -> Figure:
         )
         axes.set_yticks(range(len(strategies)), [label(strategy) for strategy in strategies])
         axes.set_title(f"{_HEAT[measure]}\nunder {mechanism}", fontsize=9)
-    footnote(figure, [f"Percent of {test.scope}." + " Each deviator caught was excluded." * same, *test.caveats()])
+    scope = f"Percent of {test.scope}." + " The tables give the intervals." * any(not cell.exact for cell in test.cells)
+    footnote(figure, [scope + " Each deviator caught was excluded." * same, *test.caveats()])
     return figure

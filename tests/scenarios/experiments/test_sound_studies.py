@@ -634,6 +634,7 @@ def test_a_sweep_says_where_strategies_spoil_a_guarantee_that_holds(strategy, sa
 def test_a_sweep_over_sides_keeps_revenue_from_spending(sides, said):
     done = sweep(load("one-good", {"reserve": 50}), {"side": sides}, "inline")
     assert ("spent in a procurement" in " ".join(done.caveats())) == said
+    assert ("spending" in finding(done, Drawing()).lower()) != said
 
 
 def test_a_sweep_asked_for_fewer_seeds_than_it_holds_says_so(tmp_path):
@@ -688,9 +689,21 @@ def test_studies_of_a_faulty_network_say_what_their_counts_leave_out(loss):
     scenario = load("worked-example", {"network.loss": loss})
     compared = " ".join(compare(scenario, "inline", mechanisms=["uce"]).caveats())
     swept = " ".join(sweep(scenario, {}, "inline").tables()[0].notes)
-    assert ["for one seed" in compared, "the copies" in compared, "the copies" in swept] == [bool(loss)] * 3
+    assert ["for one seed" in compared, "any copies" in compared, "any copies" in swept] == [bool(loss)] * 3
 
 
 def test_only_the_payment_rule_that_pays_bids_is_said_to():
     done = sweep(load("complements", {"auction.mechanism": "sealed"}), {"auction.payment": ["vcg", "bid"]}, "inline")
     assert done.caveats() == ["sealed with payment bid: Truthful bids are paid as bid. Nobody would bid so."]
+
+
+def test_replies_after_an_exclusion_are_repeats_and_said_to_be():
+    values = {"A": [19, 14, 6], "B": [17, 11, 3], "C": [12, 9]}
+    scenario = Scenario(supply=4, reserve=3, bidders=[{"name": name, "values": own} for name, own in values.items()])
+    done = compare(scenario.changed({"bidders.C.strategy": "lazy"}), "inline", mechanisms=["parallel"])
+    result = done.results["parallel"]
+    talk = result.communication
+    assert (result.faults, talk.repeats.queries, talk.repeats.messages) == ((), 0, 2)
+    # Every query was answered, and two bidders get an award.
+    assert talk.messages + talk.repeats.messages == 2 * talk.queries + 2
+    assert "replies that came after their sender was excluded" in " ".join(done.caveats())
