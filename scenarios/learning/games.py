@@ -7,9 +7,11 @@ units, of `value * chance(bid) - cost(bid)`. `curves` gives those two functions 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bidders.bid_table import Array, BidTable, knots
 from scenarios.learning import outcomes
@@ -164,34 +166,48 @@ class LocalGlobal(Game):
         return outcomes.local_global(bids, self.rule, favour)
 
     def curves(self, levels: Sequence[Array], shares: Sequence[Array]) -> list[Curves]:
-        # Between even levels a tie is half won. A lowest bid far under their step would win it all, so it counts as 0.
-        near, wide = (np.where(own < own[2] / 3, 0, own) for own in levels)
+        near, wide, order, (by_sum, by_local, by_global) = _layout(*(own.tobytes() for own in levels))
         (local,), (rival,) = shares
-        sums = near[:, None] + near
         # For each pair of local bids: the chance that the global bid loses, and its mean if it does.
-        beaten, mean = self._below(wide, rival, sums, 0.5)
+        beaten, mean = by_sum.below(rival, 0.5)
         chance = beaten @ local
         if self.rule == "bid":
             cost = chance * near
         else:
             # By VCG it pays what the global bid exceeds the other local one by.
-            alone, alone_mean = self._below(wide, rival, near, 0)
+            alone, alone_mean = by_local.below(rival, 0)
             vickrey = mean - alone_mean - (beaten - np.minimum(alone, beaten)) * near
             vickrey = np.where(beaten > alone, vickrey, 0)
             cost = (vickrey if self.rule == "vcg" else (mean + vickrey - vickrey.T) / 2) @ local
-        order = np.argsort(sums, axis=None)
-        wins, paid = self._below(sums.ravel()[order], np.outer(local, local).ravel()[order], wide, 0.5)
+        wins, paid = by_global.below(np.outer(local, local).ravel()[order], 0.5)
         found = [np.array([chance, cost]), np.array([wins, wins * wide if self.rule == "bid" else paid])]
         for own in found:
             own[:, 0] = 0
         return [Curves(own[:1], own[1:]) for own in found]
 
-    @staticmethod
-    def _below(bids: Array, shares: Array, limits: Array, ties: float) -> tuple[Array, Array]:
-        """The chance that a bid lies below each limit, and the bid's mean with 0 in its place if it does not."""
-        totals = np.zeros((2, len(bids) + 1))
-        totals[:, 1:] = np.cumsum([shares, shares * bids], axis=1)
+
+class _Limits:
+    """Where some limits fall among rising bids."""
+
+    def __init__(self, bids: Array, limits: Array) -> None:
         slack = bids[-1] * 1e-13
-        under, upto = np.searchsorted(bids, limits - slack), np.searchsorted(bids, limits + slack, side="right")
-        chance, mean = (1 - ties) * totals[:, under] + ties * totals[:, upto]
+        self._bids = bids
+        self._under = np.searchsorted(bids, limits - slack)
+        self._upto = np.searchsorted(bids, limits + slack, side="right")
+
+    def below(self, shares: Array, ties: float) -> tuple[Array, Array]:
+        """The chance that a bid lies below each limit, and the bid's mean with 0 in its place if it does not."""
+        totals = np.zeros((2, len(shares) + 1))
+        totals[:, 1:] = np.cumsum([shares, shares * self._bids], axis=1)
+        chance, mean = (1 - ties) * totals.take(self._under, axis=1) + ties * totals.take(self._upto, axis=1)
         return chance, mean
+
+
+@lru_cache(maxsize=1)
+def _layout(*levels: bytes) -> tuple[Array, Array, NDArray[np.intp], list[_Limits]]:
+    """What follows from the local and global levels alone, and so is the same in every turn."""
+    # Between even levels a tie is half won. A lowest bid far under their step would win it all, so it counts as 0.
+    near, wide = (np.where(own < own[2] / 3, 0, own) for own in map(np.frombuffer, levels))
+    sums = near[:, None] + near
+    order = np.argsort(sums, axis=None)
+    return near, wide, order, [_Limits(wide, sums), _Limits(wide, near), _Limits(sums.ravel()[order], wide)]
