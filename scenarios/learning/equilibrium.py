@@ -24,6 +24,10 @@ SEARCHED = (
     "Only bids fixed in advance were searched, with one function for all bidders who are alike. "
     "Reactions to prices were not, and there may be other equilibria."
 )
+_OWN_PACKAGES = (
+    "Each bidder was held to one bid, for its own package, also in the search for its regret. Under these payments a "
+    "local bidder may gain by a second bid, for both goods. So this need not be an equilibrium of the whole auction."
+)
 _UNCHECKED = "An earlier version saved this, and its test of convergence passed wrong figures too. Learn it again."
 
 
@@ -67,7 +71,15 @@ class Equilibrium(Shown, Frozen):
     @property
     def doubt(self) -> str:
         """What must stand beside the mechanism's name, if anything."""
-        return "not converged" if not self.converged else "" if self.checks else "unchecked"
+        if not (self.converged and self.checks):
+            return "unchecked" if self.converged else "not converged"
+        return "own packages only" * self.is_restricted
+
+    @property
+    def is_restricted(self) -> bool:
+        """Whether bids that the learner does not know could pay. Under VCG none beats the truth."""
+        as_bid = self.strategy["mechanism"] == "pay-as-bid" or self.strategy["payment"] in ("core", "bid")
+        return as_bid and "local" in self.functions
 
     def bids(self, values: Sequence[float | Decimal] | Any, role: str | None = None) -> Any:
         """The bids before rounding, as a numpy array, for one list of marginal values or for a row of them each.
@@ -96,7 +108,7 @@ class Equilibrium(Shown, Frozen):
         return [{"mechanism": self.mechanism, **flat(measures), "converged": self.converged}]
 
     def cautions(self) -> list[str]:
-        return [*self.warnings, *[_UNCHECKED] * (self.doubt == "unchecked")]
+        return [*self.warnings, *[_UNCHECKED] * (self.doubt == "unchecked"), *restrictions([self])]
 
     def tables(self) -> list[Table]:
         return [_summary([self]), self._some_bids()]
@@ -139,6 +151,10 @@ def differing_defaults(found: Sequence[Equilibrium]) -> list[str]:
     return [f"The default activity.rule differs: {rules}. Each admits all bids that are fixed in advance."]
 
 
+def restrictions(found: Sequence[Equilibrium]) -> list[str]:
+    return [_OWN_PACKAGES] * any(own.is_restricted for own in found)
+
+
 def _regret_text(found: Estimate) -> str:
     """Two digits however small, so that only a regret of exactly 0 reads as 0."""
     mean, low, high = (
@@ -165,7 +181,10 @@ def _summary(found: Sequence[Equilibrium]) -> Table:
         f"Means over {found[0].auctions:,} fresh auctions. The 95% intervals cover the draws, not errors in the bids.",
         "Regret: what a bidder could still gain, on average, by the best other bids. It is 0 only if none did better.",
         *[ROUGH] * any(own.revenue.rough or own.efficiency.rough for own in found),
+        *["A figure with no interval never varied in these draws, though rarer cases could differ."]
+        * any(one.low == one.high for own in found for one in (own.revenue, own.efficiency, own.regret)),
         *differing_defaults(found),
+        *restrictions(found),
         SEARCHED,
     ]
     header = ("Mechanism", headings(found[0].side).revenue, "Efficiency %", "Regret", "Converged")

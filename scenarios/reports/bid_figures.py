@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from scenarios.learning.equilibrium import Equilibrium, differing_defaults
+from scenarios.learning.equilibrium import Equilibrium, differing_defaults, restrictions
 from scenarios.reports.style import GREY, footnote, label, legend, panels, stroke
 
 _ORDINALS = ("First", "Second", "Third")
@@ -38,5 +38,5 @@ def bid_functions(found: Sequence[Equilibrium]) -> Figure:
         axes.set_title(title, fontsize=9, loc="left")
         axes.set(xlabel="Cost" if buying else "Value", ylabel="Bid")
     legend(figure, 2 if len(shown) == 1 else 4)
-    footnote(figure, differing_defaults(found))
+    footnote(figure, [*differing_defaults(found), *restrictions(found)])
     return figure

@@ -61,6 +61,36 @@ def test_local_and_global(payment, shading, revenue, efficiency):
     assert error(found, lambda v: v, role="global") < 1e-9
     assert (found.revenue.mean, found.efficiency.mean) == pytest.approx((revenue, efficiency), abs=0.002)
     assert found.converged
+    for text in (str(found), " ".join(found.cautions()), figures(found)["bids"].get_supxlabel()):
+        assert ("held to one bid" in text) == (payment == "core")
+    assert found.doubt == "own packages only" * (payment == "core")
+
+
+def second_bid_payoff(value, bid, both, other, rival):
+    """East bids for its good and for both, under the core payments nearest to VCG."""
+    own, others = np.maximum(rival - other, 0), np.maximum(np.maximum(rival, both) - bid, 0)
+    shared = value - own - np.maximum(rival - own - others, 0) / 2
+    alone = np.where(both > rival, value - np.maximum(rival, other), 0)
+    return np.where(bid + other > np.maximum(rival, both), shared, alone)
+
+
+def test_a_second_bid_gains_what_the_guide_says():
+    value, west, rival = np.random.default_rng(0).random((3, 400_000)) * [[1], [1], [2]]
+    bid, other = np.maximum([value, west] - np.float64(0.17157), 0)
+    without, with_it = (second_bid_payoff(value, bid, both, other, rival).mean() for both in (0, value))
+    assert with_it / without - 1 == pytest.approx(0.07, abs=0.005)
+
+    def package(value, *goods):
+        return {"goods": dict.fromkeys(goods, 1), "value": value}
+
+    lie = {"kind": "misreport", "packages": [package(58, "east"), package(75, "east", "west")]}
+    bidders = [
+        {"name": "East", "packages": [package(75, "east")], "strategy": lie},
+        {"name": "West", "packages": [package(33, "west")]},
+        {"name": "Global", "packages": [package(60, "east", "west")]},
+    ]
+    market = {"goods": {"east": {"supply": 1}, "west": {"supply": 1}}, "bidders": bidders}
+    assert inline(market, mechanism="sealed", payment="core").bidders[0].payoff == second_bid_payoff(75, 58, 75, 33, 60)
 
 
 def test_a_procurement_and_a_reserve():
