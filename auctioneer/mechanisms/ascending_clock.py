@@ -38,6 +38,7 @@ class AscendingClock(Auction):
     start_is = "a limit"
     vickrey = False
     counts_points = True
+    truth_can_lose = True
 
     def __init__(self, terms: Terms, trace: Trace | None) -> None:
         super().__init__(terms, trace)

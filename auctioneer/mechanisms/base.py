@@ -157,6 +157,8 @@ class Auction(ABC):
     start_is: ClassVar[Literal["a guess", "a limit", "unused"]] = "a guess"
     # Whether each winner pays its own bid.
     pays_as_bid: ClassVar[bool] = False
+    # Whether, with several goods, a truthful bidder can be made to take what it no longer wants.
+    truth_can_lose: ClassVar[bool] = False
     # Whether `auction.payment` applies.
     chooses_payment: ClassVar[bool] = False
     # Whether the auction itself goes by the eligibility points of the activity rule.

@@ -1,31 +1,66 @@
-"""The most that a scenario allows under any seed, at which the intervals of a study stop."""
+"""The most and the least that a scenario allows under any seed, at which the intervals of a study stop."""
 
 from collections.abc import Mapping
 from decimal import Decimal
 from math import inf
 
+from auctioneer.mechanisms import auction_class
 from scenarios.model import Scenario
 from scenarios.model.generators import largest
 from scenarios.runs.result import Result
+from scenarios.runs.result_fields import HONEST
 
 Ceilings = Mapping[str, float]
 
 SHARES = ("efficiency", "revealed", "most_revealed")
 
 _ZERO = Decimal(0)
+# The strategies that are consistent, and never bid more than a bundle is worth.
+_WITHIN_VALUES = (*HONEST, "shading", "reduction")
 # The measures that another one's ceiling holds too.
 _LIKE = {
-    "payoff": "welfare",
-    "payoff_gap": "welfare",
-    "revenue_gap": "welfare",
+    "payoff_gap": "payoff",
+    "revenue_gap": "payoff",
     "payment": "revenue",
     "excluded": "bidders",
     "honest_losses": "bidders",
 }
+# Amounts that may fall below 0, each with the key that says where it cannot.
+_SIGNED = {
+    "welfare": "least.welfare",
+    "efficiency": "least.welfare",
+    "revenue": "least.revenue",
+    "payment": "least.revenue",
+    "payoff": "least.payoff",
+}
 
 
-def ceilings_of(scenario: Scenario, result: Result) -> dict[str, float]:
-    """By measure. A drawn market is only one of many, so a generator's own limits take its place."""
+def nobody_loses(scenario: Scenario, result: Result) -> bool:
+    """Whether under every seed each winner pays no more than its value, and no less than the reserve."""
+    return (
+        all(row.strategy in _WITHIN_VALUES for row in result.bidders)
+        and not scenario.custom_mechanism
+        and not (auction_class(result.mechanism, scenario.kind).truth_can_lose and len(result.bidders[0].bundle) > 1)
+        and scenario.activity.on_violation != "hold"
+    )
+
+
+def _reserve_is_met(scenario: Scenario) -> bool:
+    """A Vickrey discount that rests on inconsistent bids can take a payment past the reserve."""
+    if scenario.custom_mechanism:
+        return False
+    kind = auction_class(scenario.base_mechanism, scenario.kind)
+    return (
+        kind.sealed or not kind.vickrey or (not scenario.activity.rule and scenario.activity.on_violation == "exclude")
+    )
+
+
+def ceilings_of(scenario: Scenario, result: Result, no_losses: bool | None = None) -> dict[str, float]:
+    """By measure, and only those that are sure. `no_losses` is for runs with other strategies than this one's.
+
+    A drawn market is only one of many, so a generator's own limits take its place.
+    """
+    no_losses = nobody_loses(scenario, result) if no_losses is None else no_losses
     market, drawn = scenario.resolved(), scenario.generator and largest(scenario.generator)
     given = {name: good.supply for name, good in scenario.goods.items()}
     supplies = {
@@ -44,7 +79,21 @@ def ceilings_of(scenario: Scenario, result: Result) -> dict[str, float]:
         welfare, revenue = units * max(_ZERO, drawn.value - min(costs.values())), units * drawn.value
     else:
         welfare, revenue = result.benchmark.welfare, result.benchmark.welfare + at_cost
-    found = {"welfare": float(welfare), "revenue": float(revenue), "bidders": len(result.bidders)}
+    selling, reserve_met = market.side == "sell", no_losses or _reserve_is_met(scenario)
+    amounts = (amount for bidder in scenario.bidders for amount in bidder.amounts())
+    bounds = (
+        ("welfare", welfare, True),
+        ("revenue", revenue, no_losses if selling else reserve_met),
+        ("payoff", welfare, no_losses),
+        ("least.welfare", 0, no_losses or (selling and not any(costs.values()))),
+        (
+            "least.revenue",
+            0,
+            reserve_met and min(costs.values()) >= 0 if selling else no_losses and min(amounts, default=0) >= 0,
+        ),
+        ("least.payoff", 0, no_losses),
+    )
+    found = {name: float(bound) for name, bound, sure in bounds if sure} | {"bidders": len(result.bidders)}
     found |= {"rounds": scenario.auction.max_rounds} if scenario.auction.max_rounds else {}
     return found | {f"sold.{good}": float(most) for good, most in sold.items()}
 
@@ -58,3 +107,10 @@ def _unit_costs(market: Scenario) -> dict[str, Decimal]:
 
 def ceiling(ceilings: Ceilings, measure: str) -> float:
     return 1 if measure in SHARES else ceilings.get(_LIKE.get(measure.partition(".")[0], measure), inf)
+
+
+def floor(ceilings: Ceilings, measure: str) -> float:
+    if measure == "revenue_gap":
+        return -ceiling(ceilings, measure)
+    key = _SIGNED.get(measure.partition(".")[0])
+    return ceilings.get(key, -inf) if key else int(measure == "rounds")

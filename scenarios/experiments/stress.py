@@ -8,7 +8,7 @@ from auctioneer.holding import MOST_BIDS
 from auctioneer.mechanisms import auction_class
 from auctioneer.rules import CONSISTENCY_RULES, RULE_NAMES
 from protocol.errors import InputError
-from scenarios.experiments.ceilings import Ceilings, ceiling
+from scenarios.experiments.ceilings import ceiling, floor
 from scenarios.experiments.comparison import warnings_told
 from scenarios.experiments.defaults import Defaults, between_mechanisms
 from scenarios.experiments.matrix import Cell, StressTest
@@ -108,7 +108,6 @@ def stress(
     warnings = list(_unused(scenario, grid))
     warnings += [_UNSEEN.format(plan.unseen, len(scenario.bidders))] * bool(plan.unseen)
     of_runs: dict[str, list[str]] = {}
-    ceilings: dict[Setting, Ceilings] = {}
     for k, job in enumerate(jobs):
         if isinstance(output := outputs[k], WorkerLostError):
             raise output
@@ -119,11 +118,10 @@ def stress(
         warnings += [_FAULTY.format(job.mechanism)] * output.excluded
         warnings += [_UNDECIDED] * any(trial.dead_end is None for trial in output.trials)
         of_runs.setdefault(job.mechanism, []).extend(output.warnings)
-        ceilings[job.mechanism, job.policy] = output.ceilings
     return StressTest(
         markets=max(map(len, trials.values())),
         policy=", ".join(policies),
-        cells=tuple(_cell(*key, own, plan, ceilings[key[0]]) for key, own in trials.items()),
+        cells=tuple(_cell(*key, own, plan) for key, own in trials.items()),
         skipped=tuple(skipped),
         side=scenario.side,
         source=scenario.title,
@@ -199,11 +197,11 @@ def _variant(base: Scenario, mechanism: str, policy: str, strategy: Choice, rule
     return chosen.with_strategies({0: strategy.model_dump()})
 
 
-def _cell(
-    setting: Setting, strategy: str, rule: str, trials: Sequence[Trial], plan: Design, ceilings: Ceilings
-) -> Cell:
+def _cell(setting: Setting, strategy: str, rule: str, trials: Sequence[Trial], plan: Design) -> Cell:
     rate, mean, is_vickrey = plan.rate, plan.mean, any(trial.guarantee != "none" for trial in trials)
-    money = ceiling(ceilings, "welfare")
+    ceilings = trials[0].ceilings
+    money, most_lost = ceiling(ceilings, "payoff"), 1 - floor(ceilings, "efficiency")
+    least_lost = 0 if all(trial.ideal_is_efficient for trial in trials) else -most_lost
     has_dead_ends = {"primal-dual", "warn"}.isdisjoint(setting) and all(own.dead_end is not None for own in trials)
     return Cell(
         mechanism=setting[0],
@@ -218,7 +216,7 @@ def _cell(
         gain=mean([trial.gain for trial in trials], -money, money),
         harm=mean([trial.harm for trial in trials], -money, money),
         honest_loss=rate([trial.ruined for trial in trials]),
-        lost_efficiency=mean([trial.efficiency for trial in trials], 0, 1),
+        lost_efficiency=mean([trial.efficiency for trial in trials], least_lost, most_lost),
         lost_revenue=mean([trial.revenue for trial in trials], -money, money),
         endless=rate([trial.endless for trial in trials]),
         dead_end=rate([bool(trial.dead_end) for trial in trials]) if has_dead_ends else None,

@@ -10,7 +10,7 @@ from auctioneer.mechanisms import auction_class
 from auctioneer.rules import CONSISTENCY_RULES
 from auctioneer.solvers import solve
 from protocol.plugins import Plugin
-from scenarios.experiments.ceilings import Ceilings, ceilings_of
+from scenarios.experiments.ceilings import Ceilings, ceilings_of, nobody_loses
 from scenarios.experiments.defaults import defaults_of
 from scenarios.experiments.stress_cases import Case
 from scenarios.model import Choice, Scenario
@@ -47,6 +47,8 @@ class Trial(NamedTuple):
     dead_end: bool | None
     excluded: bool
     guarantee: Guarantee
+    ceilings: Ceilings
+    ideal_is_efficient: bool
 
 
 class Played(NamedTuple):
@@ -54,7 +56,6 @@ class Played(NamedTuple):
 
     trials: list[Trial]
     warnings: list[str]
-    ceilings: Ceilings
     cleared: bool
     excluded: bool
     defaults: dict[str, str]
@@ -102,31 +103,31 @@ def play_case(job: Job) -> Played:
 
     truthful = Choice(kind="truthful")
     played = {truthful.label: play([], truthful, plugins)}
+    ideal = played[truthful.label]["none"][0]
+    ceilings = {no_losses: ceilings_of(seeded, ideal, no_losses) for no_losses in (False, True)}
     trials = []
     for strategy, rule in job.cells:
         deviators = sorted({(job.case.deviator + k) % count for k in range(2 if strategy.kind == "ring" else 1)})
         if strategy.label not in played:
             played[strategy.label] = play(deviators, strategy, (own.label for who, own in job.cells if who == strategy))
         honest = {bidder.name for k, bidder in enumerate(base.bidders) if k not in deviators}
-        sincere = played[truthful.label]
-        trials.append(
-            _trial(
-                *played[strategy.label][rule.label],
-                sincere[rule.label][0],
-                sincere["none"][0],
-                honest,
-                strategy.kind in HONEST,
-            )
-        )
-    ideal = played[truthful.label]["none"][0]
+        result, dead_end = played[strategy.label][rule.label]
+        sincere, limits = played[truthful.label][rule.label][0], ceilings[nobody_loses(base, result)]
+        trials.append(_trial(result, dead_end, sincere, ideal, honest, strategy.kind in HONEST, limits))
     defaults = defaults_of(base.changed({"activity.rule": "none"}), ideal)
     excluded = any(row.excluded for row in ideal.bidders)
     warnings += [NOBODY_BIDS_SO] * (NOBODY_BIDS_SO in ideal.warnings)
-    return Played(trials, warnings, ceilings_of(seeded, ideal), ideal.status == "cleared", excluded, defaults)
+    return Played(trials, warnings, ideal.status == "cleared", excluded, defaults)
 
 
 def _trial(
-    result: Result, dead_end: bool | None, sincere: Result, ideal: Result, honest: set[str], all_honest: bool
+    result: Result,
+    dead_end: bool | None,
+    sincere: Result,
+    ideal: Result,
+    honest: set[str],
+    all_honest: bool,
+    ceilings: Ceilings,
 ) -> Trial:
     def payoff(run: Result, of_honest: bool) -> Decimal:
         return sum((row.payoff for row in run.bidders if (row.name in honest) == of_honest), Decimal(0))
@@ -147,4 +148,6 @@ def _trial(
         dead_end=dead_end,
         excluded=any(row.excluded for row in result.bidders),
         guarantee=result.guarantee,
+        ceilings=ceilings,
+        ideal_is_efficient=ideal.benchmark.efficiency == 1,
     )

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from protocol.frozen import Frozen
 from scenarios.experiments import sweep_caveats
-from scenarios.experiments.ceilings import SHARES, ceiling
+from scenarios.experiments.ceilings import SHARES, ceiling, floor
 from scenarios.experiments.defaults import told
 from scenarios.experiments.estimates import ROUGH, Estimate, flat, mean, rough_ones, unseen
 from scenarios.experiments.sweep_caveats import TROUBLES, Trouble, key_title
@@ -199,23 +199,20 @@ def _paired(runs: Sequence[Row], base: Sequence[Row]) -> list[tuple[Row, ...]]:
     return [(row, others[row["replication"]]) for row in runs if row["replication"] in others]
 
 
-def _most(cleared: Sequence[Row], measure: str) -> float:
+def _bounds(cleared: Sequence[Row], measure: str) -> tuple[float, float]:
     """Rows of format 1 hold no ceilings, but share those of any newer row of their point."""
-    cells = {row.get("ceilings") for row in cleared} - {None} or {"{}"}
-    return max(ceiling(json.loads(str(cell)), measure) for cell in cells)
+    tables = [json.loads(str(cell)) for cell in {row.get("ceilings") for row in cleared} - {None} or {"{}"}]
+    return min(floor(own, measure) for own in tables), max(ceiling(own, measure) for own in tables)
 
 
 def estimate(runs: Sequence[Row], measure: str) -> Estimate | None:
     cleared = _cleared(runs)
-    most = _most(cleared, measure)
-    least = {"rounds": 1, "revenue_gap": -most}.get(measure, 0)
-    return mean([float(row[measure]) for row in cleared if row.get(measure) is not None], least, most)
+    return mean([float(row[measure]) for row in cleared if row.get(measure) is not None], *_bounds(cleared, measure))
 
 
 def difference(runs: Sequence[Row], base: Sequence[Row], measure: str) -> Estimate | None:
     cleared = _cleared(runs), _cleared(base)
     pairs = [(own.get(measure), other.get(measure)) for own, other in _paired(*cleared)]
-    rise, fall = (_most(rows, measure) for rows in cleared)
-    if measure == "revenue_gap":
-        rise = fall = rise + fall
-    return mean([float(own - other) for own, other in pairs if own is not None and other is not None], -fall, rise)
+    (least, most), (base_least, base_most) = (_bounds(rows, measure) for rows in cleared)
+    gaps = [float(own - other) for own, other in pairs if own is not None and other is not None]
+    return mean(gaps, least - base_most, most - base_least)

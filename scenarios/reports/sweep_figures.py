@@ -85,6 +85,8 @@ def _curves(sweep: Sweep, points: Sequence[Point], measures: Sequence[str], draw
         found = [(row, _series(sweep, row, across), own) for row, of in points if (own := of(measure))]
         if any(own.rough for *_, own in found):
             notes.add("A few unusual runs decide some of these means, whose intervals may be too narrow.")
+        if len(sweep.points()[0]) > 1 and any(own.low is None for *_, own in found):
+            notes.add("Some of these means rest on one run, and so have no interval.")
         for k, name in enumerate(looks):
             rows = [
                 (row[across] if numeric else categories.index(str(row[across])), own.mean, own.low, own.high)

@@ -165,7 +165,7 @@ def _honest_bids(setup: Setup, bidders: Sequence[BidderResult], unused: Sequence
     if stuck and terms.market.kind != "packages" and not terms.market.origin:
         warnings.append(f"Bidding truthfully, {listed(stuck)} had to take units of no use.")
     as_bid = terms.payment == "bid" or auction_class(terms.mechanism, terms.market.kind).pays_as_bid
-    honest_winner = any(row.strategy in HONEST and any(row.bundle.values()) for row in bidders)
+    honest_winner = any(row.strategy in (*HONEST, "ring", "shill") and any(row.bundle.values()) for row in bidders)
     return warnings + [NOBODY_BIDS_SO] * (as_bid and honest_winner and not terms.custom)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from math import floor, inf, log10
+from math import floor, log10
 from typing import NamedTuple
 
 from protocol.market import units_text
@@ -31,7 +31,8 @@ def percent(share: float) -> str:
     """Only the whole reads as 100%, and only nothing as 0%."""
     if 0 < share < 0.001:
         return f"{share_digits(share, 1)}%"
-    return f"{min(round(share * 100, 1), 99.9 if share < 1 else inf):g}%"
+    rounded = round(share * 100, 1)
+    return ">99.9%" if rounded == 100 and share < 1 else f"{rounded:g}%"
 
 
 def seconds(time: float) -> str:
@@ -57,7 +58,9 @@ def counted(count: int, noun: str) -> str:
 def plus_minus(mean: float, half: float) -> str:
     """To the second digit of the half-width. A mean with no spread gets six digits, and all before the point."""
     if half <= 1e-12 * abs(mean):
-        return amount(Decimal(f"{mean:.{max(6, len(str(int(mean))))}g}"))
+        # A float holds 15 digits.
+        rough = abs(mean) >= 1e15 or half >= 0.5
+        return "about " * rough + amount(Decimal(f"{mean:.{min(max(6, len(str(int(mean)))), 15 if rough else 16)}g}"))
     digits = min(max(0, 1 - floor(log10(half))), 12)
     return f"{round(mean, digits) + 0:,.{digits}f} \u00b1 {half:,.{digits}f}"
 

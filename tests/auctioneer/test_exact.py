@@ -132,7 +132,7 @@ def test_one_tick_lost_is_not_full_efficiency():
     bidders = [{"name": "A", "values": [10**17 + 1]}, {"name": "B", "values": [10**17]}]
     result = inline({"supply": 1, "bidders": bidders}, mechanism="sealed", tick=10)
     assert result.benchmark.efficiency < 1
-    assert "99.9%" in str(result)
+    assert ">99.9%" in str(result)
 
 
 @pytest.mark.parametrize(

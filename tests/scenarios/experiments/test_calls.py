@@ -51,7 +51,9 @@ def test_a_package_that_cannot_be_had_is_pointed_out():
 
 
 def test_rounding_claims_nothing_impossible():
-    assert [percent(share) for share in (2 / 3, 0.99999, 1)] == ["66.7%", "99.9%", "100%"]
+    assert [percent(share) for share in (2 / 3, 0.9991, 0.99999, 1)] == ["66.7%", "99.9%", ">99.9%", "100%"]
+    assert mean([2e17 + 10] * 2).text() == "about 200,000,000,000,000,000"
+    assert mean([-999_999_999_999_999] * 2).text() == "-999,999,999,999,999"
     assert mean([1, 30], least=1).low == 1
 
 

@@ -10,7 +10,7 @@ from statistics import fmean
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -19,7 +19,7 @@ from bidders import Strategy
 from bidders.strategies import STRATEGIES
 from scenarios import InputError, Scenario, compare, deviate, figures, learn, load, report, run, stress, sweep
 from scenarios.experiments import stress as stress_module
-from scenarios.experiments.ceilings import ceilings_of
+from scenarios.experiments.ceilings import ceiling, ceilings_of, floor
 from scenarios.experiments.estimates import Estimate, exact, mean, rate, unseen
 from scenarios.experiments.seeds import SEEDED_STRATEGIES, depends_on_seed, replication_seeds
 from scenarios.experiments.stress_cases import Design, design
@@ -335,15 +335,62 @@ def test_sums_of_money_stop_at_what_one_unit_allows(changes, seeds, welfare, rev
 
 
 def test_a_stress_tests_sums_stop_there_too():
-    chosen = {"rules": ["none"], "strategies": [{"kind": "spite", "up_to": 100}], "mechanisms": ["pay-as-bid"]}
-    (cell,) = stress(load("one-good", ONE_UNIT), "inline", markets=2, **chosen).cells
-    assert (cell.gain.low, cell.gain.high, cell.lost_revenue.low) == (-100, 100, -100)
+    chosen = {"rules": ["none"], "strategies": [{"kind": "shading", "factor": 0.1}, {"kind": "spite", "up_to": 100}]}
+    test = stress(load("one-good", ONE_UNIT), "inline", markets=2, mechanisms=["sealed", "pay-as-bid"], **chosen)
+    modest, *_, spiteful = test.cells
+    assert (modest.gain.low, modest.gain.high, modest.lost_revenue.high) == (-100, 100, 100)
+    assert spiteful.gain.low < -100 < 100 < spiteful.gain.high
+
+
+def test_overbidding_lifts_the_ceiling_on_revenue():
+    """The highest of six bids of 1.2 times a value up to 100 has a mean of 102.45."""
+    settings = {"generator.bidders": 6, "generator.bids": 1, "generator.strategies": {"overbidding": 1}}
+    scenario = load("one-good", settings | {"supply": 1, "seed": 89, "auction.mechanism": "pay-as-bid"})
+    done = sweep(scenario, {}, "inline", seeds=3)
+    (row,) = done.means()
+    assert max(own["revenue"] for own in done.runs) < 100 < 102.45 < row["revenue_high"]
+
+
+@settings(max_examples=100)
+@given(st.data())
+def test_no_run_passes_its_bounds_whatever_its_strategies(data):
+    def pick(*choices):
+        return data.draw(st.sampled_from(choices))
+
+    reactive = ["lazy", "neglect", "erratic", "drifting", "staller"]
+    strategy = pick("single", "shading", "reduction", "overbidding", "spite", "ring", "shill", *reactive)
+    mechanism = pick(*sorted(set(MECHANISMS) - {"cca"} - ({"sealed", "pay-as-bid"} if strategy in reactive else set())))
+    generator = {"kind": pick("one-good", "regional"), "bidders": 3, "bids": 2, "max_value": 9}
+    changes = pick({}, {"reserve": -2}, {"reserve": 4}, {"side": "buy", "reserve": 7}) | {
+        "seed": data.draw(st.integers(0, 999)),
+        "generator": generator | {"strategies": {strategy: 0.67}},
+        "auction": {"mechanism": mechanism, "max_rounds": 40},
+        "activity": {"rule": pick(None, "none", "points"), "on_violation": pick("exclude", "warn", "hold")},
+    }
+    try:
+        scenario = load("one-good", changes)
+        result = run(scenario, "inline")
+    except InputError:
+        reject()
+    bounds, alone = ceilings_of(scenario, result), [] if result.teams else result.bidders
+    found = [
+        (name, result.summary()[name]) for name in ("welfare", "efficiency", "revenue", "payoff_gap", "revenue_gap")
+    ]
+    found += [(f"{what}.{row.name}", getattr(row, what)) for row in alone for what in ("payment", "payoff")]
+    assert [(name, own) for name, own in found if not floor(bounds, name) <= own <= ceiling(bounds, name)] == []
+
+
+@pytest.mark.parametrize("strategy", ["ring", "shill"])
+def test_a_team_that_is_paid_its_true_values_is_marked_too(strategy):
+    scenario = Scenario.model_validate(FIXED).with_strategies({0: strategy})
+    assert "nobody would bid its true values" in " ".join(run(scenario, "inline", mechanism="pay-as-bid").warnings)
 
 
 def test_listed_bidders_ceilings_are_the_best_welfare_and_its_cost():
     scenario = Scenario.model_validate(FIXED | {"reserve": 3, "auction": {"max_rounds": 9}})
     found = ceilings_of(scenario, run(scenario, "inline"))
-    assert found == {"welfare": 7 + 6, "revenue": 10 + 9, "bidders": 3, "rounds": 9, "sold.units": 2}
+    money = {"welfare": 7 + 6, "payoff": 7 + 6, "revenue": 10 + 9}
+    assert found == money | {f"least.{name}": 0 for name in money} | {"bidders": 3, "rounds": 9, "sold.units": 2}
 
 
 @given(st.sampled_from([kind for kind in GENERATORS if kind not in ("gsvm", "lsvm")]), st.data())
@@ -358,7 +405,7 @@ def test_no_drawn_market_passes_its_generators_ceilings(kind, data):
     )
     rows = sweep(scenario, {}, "inline", seeds=4).runs
     (ceilings,) = map(json.loads, {row["ceilings"] for row in rows})
-    assert all(float(row[name]) <= ceilings[name] for row in rows for name in ceilings.keys() - {"bidders"})
+    assert all(float(row[name]) <= ceilings[name] for row in rows for name in ceilings.keys() & row.keys())
 
 
 @pytest.mark.parametrize("kind", ["gsvm", "lsvm"])
@@ -601,6 +648,7 @@ def test_a_mean_of_one_run_is_not_said_to_have_never_varied():
     done = sweep(load("one-good", settings), {"auction.mechanism": ["uce", "sealed"]}, "inline", seeds=20)
     assert [row["cleared"] for row in done.means()] == [1, 20]
     assert "A mean with no interval rests on one draw" in " ".join(done.tables()[0].notes)
+    assert "rest on one run" in " ".join(figures(done)["curves"].get_supxlabel().split())
     assert "less that under uce, is 0 in the one pair of runs that cleared" in finding(done, Drawing())
 
 
