@@ -8,9 +8,8 @@ FORMAT = 2
 
 Entry = dict[str, Any]
 
-
-def compact(value: object) -> str:
-    return json.dumps(value, separators=(",", ":"))
+# `json.dumps` would build an encoder for every line.
+compact = json.JSONEncoder(separators=(",", ":")).encode
 
 
 def body(data: bytes) -> Entry:
