@@ -19,6 +19,7 @@ _ZERO = Decimal(0)
 _WITHIN_VALUES = (*HONEST, "shading", "reduction")
 # The measures that another one's ceiling holds too.
 _LIKE = {
+    "payoff": "payoff",
     "payoff_gap": "payoff",
     "revenue_gap": "payoff",
     "payment": "revenue",

@@ -170,5 +170,5 @@ def _ratio(reached: Array, most: Array) -> Estimate:
         return Estimate(mean=1, low=1, high=1)
     ratio = float(reached.mean() / most.mean())
     found = _mean(ratio + (reached - ratio * most) / most.mean())
-    rough = np.count_nonzero(reached != most) < 10
+    rough = np.count_nonzero(reached != most) < _RARE
     return Estimate(mean=ratio, low=max(found.low or 0, 0), high=min(found.high or 1, 1), rough=rough)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from bidders.bid_table import NO_BID, Array
 from scenarios.learning.games import Game, OneGood
@@ -111,15 +112,30 @@ def best_bids(units: Sequence[Unit], values: Array, bids: Array) -> Array:
 
 
 def _candidates(units: Sequence[Unit]) -> Array:
-    """A higher bid never pays less, so a best one just wins some auction. Of many, some are taken by rank and size."""
+    """A higher bid never pays less, so a best one just wins some auction.
+
+    Of many, those are taken that are best for one unit alone. Where two units must share a bid another may be better,
+    so some more are taken by rank and size.
+    """
     needed = np.concatenate([unit.needed for unit in units])
     needed = np.sort(needed[needed < _NEVER])
     distinct = needed[np.diff(needed, prepend=NO_BID) > 0]
     if len(distinct) > 2 * _CANDIDATES:
         by_rank = needed[np.linspace(0, len(needed) - 1, _CANDIDATES).astype(int)]
         by_size = needed[np.searchsorted(needed, np.linspace(needed[0], needed[-1], _CANDIDATES))]
-        distinct = np.union1d(by_rank, by_size)
+        distinct = np.unique(np.concatenate([by_rank, by_size, *map(_best_for_some_value, units)]))
     return np.append(NO_BID, distinct)
+
+
+def _best_for_some_value(unit: Unit) -> Array:
+    """The corners of the lower convex hull of payment against wins. Between them, the pooled price of a win rises."""
+    bids: Array = np.unique(unit.needed[unit.needed < _NEVER])
+    if not len(bids):
+        return bids
+    wins, paid = np.diff(unit.wins(bids), prepend=0), np.diff(unit.halves_paid(bids), prepend=0)
+    corners: Array = bids[isotonic_regression(paid / wins, weights=wins).blocks[1:] - 1]
+    # Under second prices every bid is a corner.
+    return corners if len(corners) <= 2 * _CANDIDATES else bids[:0]
 
 
 def _best_of(outcomes: Sequence[tuple[Array, Array]], values: Array) -> Array:

@@ -38,5 +38,6 @@ def bid_functions(found: Sequence[Equilibrium]) -> Figure:
         axes.set_title(title, fontsize=9, loc="left")
         axes.set(xlabel="Cost" if buying else "Value", ylabel="Bid")
     legend(figure, 2 if len(shown) == 1 else 4)
-    footnote(figure, [*differing_defaults(found), *restrictions(found)])
+    band = ["A band spans the bids for this unit as the other units' values vary. It is no interval."] * (units > 1)
+    footnote(figure, [*band, *differing_defaults(found), *restrictions(found)])
     return figure

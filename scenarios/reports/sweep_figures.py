@@ -83,6 +83,8 @@ def _curves(sweep: Sweep, points: Sequence[Point], measures: Sequence[str], draw
     figure, grid = panels(len(measures), 3, *((4.6, 3.2) if len(measures) == 1 else (2.9, 2.3)))
     for axes, measure in zip(grid, measures, strict=True):
         found = [(row, _series(sweep, row, across), own) for row, of in points if (own := of(measure))]
+        if any(own.low != own.high for *_, own in found):
+            notes.add("Bands and bars are 95% intervals over the seeds.")
         if any(own.rough for *_, own in found):
             notes.add("A few unusual runs decide some of these means, whose intervals may be too narrow.")
         if len(sweep.points()[0]) > 1 and any(own.low is None for *_, own in found):

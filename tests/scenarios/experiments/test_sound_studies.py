@@ -391,6 +391,7 @@ def test_listed_bidders_ceilings_are_the_best_welfare_and_its_cost():
     found = ceilings_of(scenario, run(scenario, "inline"))
     money = {"welfare": 7 + 6, "payoff": 7 + 6, "revenue": 10 + 9}
     assert found == money | {f"least.{name}": 0 for name in money} | {"bidders": 3, "rounds": 9, "sold.units": 2}
+    assert [(floor(found, name), ceiling(found, name)) for name in ("payoff.A", "payment.A")] == [(0, 13), (0, 19)]
 
 
 @given(st.sampled_from([kind for kind in GENERATORS if kind not in ("gsvm", "lsvm")]), st.data())

@@ -8,6 +8,7 @@ from statistics import fmean, stdev
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 from scenarios import InputError, compare, figures, learn, load, resume, run, stress, sweep, verify
 from scenarios.learning.fictitious_play import learn_tables
@@ -64,6 +65,19 @@ def test_local_and_global(payment, shading, revenue, efficiency):
     for text in (str(found), " ".join(found.cautions()), figures(found)["bids"].get_supxlabel()):
         assert ("held to one bid" in text) == (payment == "core")
     assert found.doubt == "own packages only" * (payment == "core")
+
+
+def test_regret_is_found_where_a_third_of_the_bids_stand_on_one_tick():
+    """The last of 15 bidders wins ties, so its bid wins one of 12 units unless 12 rivals bid more."""
+    found = learn(one_good(15, 1, 12, {"max_value": 100, "places": 2}), "inline", mechanism="pay-as-bid")
+    values = np.arange(1, 10_001)
+    bids = np.rint(100 * found.bids(values[:, None] / 100)[:, 0]).astype(int)
+    ticks = np.arange(bids.max() + 1)
+    chance = binom.cdf(11, 14, 1 - np.searchsorted(np.sort(bids), ticks, side="right") / len(bids))
+    best = np.array([((value - ticks) * chance).max() for value in values])
+    regret = (best - (values - bids) * chance[bids]).mean() / 100
+    assert found.regret.low < regret < found.regret.high < 3 * regret
+    assert found.efficiency.rough
 
 
 def second_bid_payoff(value, bid, both, other, rival):
