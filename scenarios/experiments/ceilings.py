@@ -14,6 +14,11 @@ Ceilings = Mapping[str, float]
 
 SHARES = ("efficiency", "revealed", "most_revealed")
 
+FAR_RESERVE = (
+    "The reserve lies far from the amounts drawn. A rare market with little competition can then decide any mean, "
+    "even if no draw showed one."
+)
+
 _ZERO = Decimal(0)
 # The strategies that are consistent, and never bid more than a bundle is worth.
 _WITHIN_VALUES = (*HONEST, "shading", "reduction")
@@ -63,13 +68,7 @@ def ceilings_of(scenario: Scenario, result: Result, no_losses: bool | None = Non
     """
     no_losses = nobody_loses(scenario, result) if no_losses is None else no_losses
     market, drawn = scenario.resolved(), scenario.generator and largest(scenario.generator)
-    given = {name: good.supply for name, good in scenario.goods.items()}
-    supplies = {
-        good: scenario.supply or given.get(good) or (drawn.supply if drawn else 0) for good in market.good_names
-    }
-    wanted = Decimal(drawn.wanted if drawn else inf)
-    sold = {good: min(Decimal(supply), wanted) for good, supply in supplies.items()}
-    units = min(wanted, max(sold.values()) if market.supply else sum(sold.values(), _ZERO))
+    sold, units = _most_units(scenario)
     costs = _unit_costs(market)
     at_cost = min(
         units * max(_ZERO, *costs.values()), sum((sold[good] * max(_ZERO, costs[good]) for good in sold), _ZERO)
@@ -96,7 +95,38 @@ def ceilings_of(scenario: Scenario, result: Result, no_losses: bool | None = Non
     )
     found = {name: float(bound) for name, bound, sure in bounds if sure} | {"bidders": len(result.bidders)}
     found |= {"rounds": scenario.auction.max_rounds} if scenario.auction.max_rounds else {}
+    if far := reserve_jump(scenario, 0):
+        found["jump"] = far
     return found | {f"sold.{good}": float(most) for good, most in sold.items()}
+
+
+def reserve_jump(scenario: Scenario, deviators: int) -> float:
+    """How far money moves in a drawn market that is priced at a far reserve. It is 0 if there can be no such market.
+
+    A reserve is far if it lies further from the amounts drawn than these do from each other.
+    """
+    if not (generator := scenario.generator):
+        return 0
+    market, drawn = scenario.resolved(), largest(generator)
+    costs, usual = _unit_costs(market).values(), drawn.cheap or drawn.value
+    gap = max(costs) - usual if market.side == "buy" else -min(costs)
+    _, units = _most_units(scenario)
+    if not generator.strategies and scenario.cap is None:
+        # So many are covered in every draw, even without one winner.
+        units -= max(0, generator.bidders - 1 - deviators) * drawn.sure
+    return float(units * gap) if gap > usual and units > 0 else 0
+
+
+def _most_units(scenario: Scenario) -> tuple[dict[str, Decimal], Decimal]:
+    """That can be traded, of each good and in all."""
+    market, drawn = scenario.resolved(), scenario.generator and largest(scenario.generator)
+    given = {name: good.supply for name, good in scenario.goods.items()}
+    supplies = {
+        good: scenario.supply or given.get(good) or (drawn.supply if drawn else 0) for good in market.good_names
+    }
+    wanted = Decimal(drawn.wanted if drawn else inf)
+    sold = {good: min(Decimal(supply), wanted) for good, supply in supplies.items()}
+    return sold, min(wanted, max(sold.values()) if market.supply else sum(sold.values(), _ZERO))
 
 
 def _unit_costs(market: Scenario) -> dict[str, Decimal]:
@@ -108,6 +138,10 @@ def _unit_costs(market: Scenario) -> dict[str, Decimal]:
 
 def ceiling(ceilings: Ceilings, measure: str) -> float:
     return 1 if measure in SHARES else ceilings.get(_LIKE.get(measure.partition(".")[0], measure), inf)
+
+
+def jump(ceilings: Ceilings, measure: str) -> float:
+    return ceilings.get("jump", 0) if measure in ("welfare", "revenue", "payoff_gap", "revenue_gap") else 0
 
 
 def floor(ceilings: Ceilings, measure: str) -> float:

@@ -9,13 +9,14 @@ from protocol.frozen import Frozen
 from scenarios.tables.layout import between, plus_minus, share_digits
 
 ROUGH = "* marks a mean that rests on a few draws, or a few unusual ones. Its interval may be too narrow: draw more."
+RARE = "An interval cannot allow for a rare, large outcome that no draw showed."
 
 # Squared skewness over the number of samples. For a rare event that is seen k times, it is about 1 / k.
 _MOST_SKEW = 0.1
 
 
 class Estimate(Frozen):
-    """With one sample a mean has no interval. A `rough` one is from samples too skewed for their number.
+    """With one sample a mean has no interval. A `rough` one is from too few samples for their skew.
 
     `agreeing` is the number of samples, where they were all the same.
     """
@@ -52,8 +53,11 @@ def exact(cases: Sequence[float]) -> Estimate | None:
     return Estimate(mean=(centre := fmean(cases)), low=centre, high=centre) if cases else None
 
 
-def mean(samples: Sequence[float], least: float = -inf, most: float = inf) -> Estimate | None:
-    """By Student's t. The interval stops at `least` and at `most`, unless a sample lies beyond."""
+def mean(samples: Sequence[float], least: float = -inf, most: float = inf, jump: float = 0) -> Estimate | None:
+    """By Student's t. The interval stops at `least` and at `most`, unless a sample lies beyond.
+
+    A rare draw may lie `jump` away. The mean is rough if one more such draw would take it out of its interval.
+    """
     if len(samples) < 2:
         return Estimate(mean=samples[0], low=None, high=None) if samples else None
     if min(samples) == max(samples):
@@ -64,7 +68,7 @@ def mean(samples: Sequence[float], least: float = -inf, most: float = inf) -> Es
         mean=centre,
         low=max(centre - half, least if min(samples) >= least else -inf),
         high=min(centre + half, most if max(samples) <= most else inf),
-        rough=skew**2 / count > _MOST_SKEW,
+        rough=skew**2 / count > _MOST_SKEW or jump / (count + 1) > half,
     )
 
 

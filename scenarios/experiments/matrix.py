@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from protocol.frozen import Frozen
 from protocol.market import Side
-from scenarios.experiments.estimates import ROUGH, Estimate, flat, rough_ones, unseen
+from scenarios.experiments.estimates import RARE, ROUGH, Estimate, flat, rough_ones, unseen
 from scenarios.inputs.text import listing
 from scenarios.tables.layout import Table, counted
 from scenarios.tables.showing import Shown
@@ -128,6 +128,7 @@ class StressTest(Shown, Frozen):
             loss = "was paid less than its cost. Lost revenue: what the buyer saves less, against the reserve."
         notes = [
             *self._basis(),
+            *[RARE] * any(not cell.exact for cell in self.cells),
             *unseen(own for cell in self.cells for own in cell.estimates().values()),
             *[ROUGH] * any(rough_ones(cell.estimates()) for cell in self.cells),
             f"On a violation: {self.policy}. Rules with the same figures share a row.",

@@ -81,7 +81,7 @@ def unexplained(market: Market, rivals: Mapping[int, Settled], won: tuple[int, .
         for taken in product(*(range(supply + 1) for supply in market.supply))
     }
     if sum(rival.value for rival in rivals.values()) != rest[won].welfare:
-        return "The truthful bidders' units could be shared out better among them."
+        return "The units that X did not win could be shared out better among the truthful bidders."
     if paid != (due := rest[(0,) * len(won)].welfare - rest[won].welfare):
         return f"X pays {paid} for a bundle that costs the others {due}."
     floors = {

@@ -8,7 +8,7 @@ from auctioneer.holding import MOST_BIDS
 from auctioneer.mechanisms import auction_class
 from auctioneer.rules import CONSISTENCY_RULES, RULE_NAMES
 from protocol.errors import InputError
-from scenarios.experiments.ceilings import ceiling, floor
+from scenarios.experiments.ceilings import FAR_RESERVE, ceiling, floor
 from scenarios.experiments.comparison import warnings_told
 from scenarios.experiments.defaults import Defaults, between_mechanisms
 from scenarios.experiments.matrix import Cell, StressTest
@@ -107,6 +107,7 @@ def stress(
     defaults: dict[Case, dict[str, Defaults]] = {}
     warnings = list(_unused(scenario, grid))
     warnings += [_UNSEEN.format(plan.unseen, len(scenario.bidders))] * bool(plan.unseen)
+    warnings += [FAR_RESERVE] * bool(plan.jump)
     of_runs: dict[str, list[str]] = {}
     for k, job in enumerate(jobs):
         if isinstance(output := outputs[k], WorkerLostError):
@@ -213,11 +214,11 @@ def _cell(setting: Setting, strategy: str, rule: str, trials: Sequence[Trial], p
         caught=rate([trial.caught is not None for trial in trials]),
         caught_round=mean([trial.caught for trial in trials], 1, ceiling(ceilings, "rounds")),
         blocked=rate([trial.blocked for trial in trials]),
-        gain=mean([trial.gain for trial in trials], -money, money),
-        harm=mean([trial.harm for trial in trials], -money, money),
+        gain=mean([trial.gain for trial in trials], -money, money, plan.jump),
+        harm=mean([trial.harm for trial in trials], -money, money, plan.jump),
         honest_loss=rate([trial.ruined for trial in trials]),
         lost_efficiency=mean([trial.efficiency for trial in trials], least_lost, most_lost),
-        lost_revenue=mean([trial.revenue for trial in trials], -money, money),
+        lost_revenue=mean([trial.revenue for trial in trials], -money, money, plan.jump),
         endless=rate([trial.endless for trial in trials]),
         dead_end=rate([bool(trial.dead_end) for trial in trials]) if has_dead_ends else None,
         excluded=rate([trial.excluded for trial in trials]),

@@ -8,6 +8,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from scenarios.experiments import estimates
+from scenarios.experiments.ceilings import reserve_jump
 from scenarios.experiments.estimates import Estimate
 from scenarios.experiments.seeds import replication_seeds
 from scenarios.model import Scenario
@@ -25,17 +26,20 @@ class Case(NamedTuple):
 class Design(NamedTuple):
     """With `turns`, the market is fixed, and the cases are whole rounds in which each of its bidders deviates once.
 
-    With `unseen`, it is fixed too, but so many of its bidders never deviate.
+    With `unseen`, it is fixed too, but so many of its bidders never deviate. `jump` is that of a far reserve.
     """
 
     cases: list[Case]
     turns: int | None = None
     unseen: int = 0
+    jump: float = 0
 
     def is_exact(self, cases: int) -> bool:
         return cases == self.turns
 
-    def mean(self, samples: Sequence[float | None], least: float = -inf, most: float = inf) -> Estimate | None:
+    def mean(
+        self, samples: Sequence[float | None], least: float = -inf, most: float = inf, jump: float = 0
+    ) -> Estimate | None:
         """Of those that are known. The bidders of a fixed market are no draws, so each round of turns is one."""
         size = self.turns or 1
         rounds = [[own for own in samples[k : k + size] if own is not None] for k in range(0, len(samples), size)]
@@ -44,7 +48,7 @@ class Design(NamedTuple):
         known = [own for own in rounds if own]
         if len(set(map(len, known))) > 1:
             return _pooled(known, least, most)
-        found = _sampled([fmean(own) for own in known], least, most)
+        found = _sampled([fmean(own) for own in known], least, most, jump)
         # One large bidder that was not drawn can decide a mean, and the sample shows no sign of it.
         return found.model_copy(update={"rough": True}) if found and self.unseen else found
 
@@ -55,9 +59,9 @@ class Design(NamedTuple):
         return ((repeats or self.is_exact(len(outcomes))) and self.mean(outcomes)) or estimates.rate(outcomes)
 
 
-def _sampled(draws: Sequence[float], least: float, most: float) -> Estimate | None:
+def _sampled(draws: Sequence[float], least: float, most: float, jump: float = 0) -> Estimate | None:
     """A few draws may agree by luck, which must not pass for an exact figure."""
-    found = estimates.mean(draws, least, most)
+    found = estimates.mean(draws, least, most, jump)
     lucky = found and found.low == found.high and len(draws) < _FEW_DRAWS
     return found.model_copy(update={"rough": True}) if found and lucky else found
 
@@ -79,4 +83,5 @@ def design(scenario: Scenario, markets: int) -> Design:
     # Bidders may differ in kind, so those who get one turn more than the rest are drawn by lot.
     deviators = [*range(count)] * (markets // count) + Random(scenario.seed).sample(range(count), markets % count)
     cases = list(map(Case, replication_seeds(scenario.seed, markets), deviators))
-    return Design(cases, unseen=0 if scenario.generator else count - markets)
+    # A ring has two deviators.
+    return Design(cases, unseen=0 if scenario.generator else count - markets, jump=reserve_jump(scenario, 2))

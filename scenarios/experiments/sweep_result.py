@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 from protocol.frozen import Frozen
 from scenarios.experiments import sweep_caveats
-from scenarios.experiments.ceilings import SHARES, ceiling, floor
+from scenarios.experiments.ceilings import FAR_RESERVE, SHARES, ceiling, floor, jump
 from scenarios.experiments.defaults import told
-from scenarios.experiments.estimates import ROUGH, Estimate, flat, mean, rough_ones, unseen
+from scenarios.experiments.estimates import RARE, ROUGH, Estimate, flat, mean, rough_ones, unseen
 from scenarios.experiments.sweep_caveats import TROUBLES, Trouble, key_title
 from scenarios.experiments.sweep_file import FORMAT, LEADING, TEXT, Row
 from scenarios.runs.tables import MOST_ROWS
@@ -116,6 +116,7 @@ class Sweep(Shown, Frozen):
         notes = sweep_caveats.troubles(self.runs, self.keys)
         partly = 0 < len(_cleared(self.runs)) < len(self.runs)
         notes += ["Means leave out the runs that did not clear, so they may be biased."] * partly
+        notes += [FAR_RESERVE] * any(map(_may_jump, self.points()))
         notes += sweep_caveats.about_ties(self.runs, self.keys) + sweep_caveats.about_mechanisms(self.runs, self.keys)
         notes += sweep_caveats.about_teams(self.runs)
         both = sweep_caveats.has_both_sides(self.runs)
@@ -150,7 +151,7 @@ class Sweep(Shown, Frozen):
         notes = [
             "Means over the runs that cleared" + ", with 95% intervals for the luck of the seeds" * (seeds > 1) + "."
         ]
-        notes += ["The CSV holds the other points."] * (len(points) > MOST_ROWS)
+        notes += [RARE] * (seeds > 1) + ["The CSV holds the other points."] * (len(points) > MOST_ROWS)
         notes += sweep_caveats.reading_notes(self.runs, self.keys)
         tables = [self._table(f"Sweep of {counted(len(self.runs), 'run')}", "Cleared", shown, lines, notes)]
         if seeds > 1 and pairs:
@@ -199,10 +200,17 @@ def _paired(runs: Sequence[Row], base: Sequence[Row]) -> list[tuple[Row, ...]]:
     return [(row, others[row["replication"]]) for row in runs if row["replication"] in others]
 
 
-def _bounds(cleared: Sequence[Row], measure: str) -> tuple[float, float]:
+def _bounds(cleared: Sequence[Row], measure: str) -> tuple[float, float, float]:
     """Rows of format 1 hold no ceilings, but share those of any newer row of their point."""
     tables = [json.loads(str(cell)) for cell in {row.get("ceilings") for row in cleared} - {None} or {"{}"}]
-    return min(floor(own, measure) for own in tables), max(ceiling(own, measure) for own in tables)
+    least, most = min(floor(own, measure) for own in tables), max(ceiling(own, measure) for own in tables)
+    return least, most, max(jump(own, measure) for own in tables)
+
+
+def _may_jump(runs: Sequence[Row]) -> bool:
+    """Whether there is a far reserve, and too few runs to allow for it."""
+    found = (estimate(runs, name) for name in ("revenue", "welfare"))
+    return bool(_bounds(_cleared(runs), "revenue")[2]) and any(own and (own.rough or own.agreeing) for own in found)
 
 
 def estimate(runs: Sequence[Row], measure: str) -> Estimate | None:
@@ -213,6 +221,6 @@ def estimate(runs: Sequence[Row], measure: str) -> Estimate | None:
 def difference(runs: Sequence[Row], base: Sequence[Row], measure: str) -> Estimate | None:
     cleared = _cleared(runs), _cleared(base)
     pairs = [(own.get(measure), other.get(measure)) for own, other in _paired(*cleared)]
-    (least, most), (base_least, base_most) = (_bounds(rows, measure) for rows in cleared)
+    (least, most, far), (base_least, base_most, base_far) = (_bounds(rows, measure) for rows in cleared)
     gaps = [float(own - other) for own, other in pairs if own is not None and other is not None]
-    return mean(gaps, least - base_most, most - base_least)
+    return mean(gaps, least - base_most, most - base_least, max(far, base_far))

@@ -149,20 +149,26 @@ GENERATORS: dict[str, Callable[[Generator, Random], tuple[Data, list[Data]]]] = 
 
 
 class Largest(NamedTuple):
-    """No draw has a larger supply, more units wanted in all, or a higher value per unit."""
+    """No draw has a larger supply, more units wanted in all, or a higher value per unit.
+
+    Each bidder bids for `sure` units at least, whichever good they are of. Where all bid for a good that is cheaper
+    than the rest, no amount for it is over `cheap`.
+    """
 
     supply: int
     wanted: int
     value: Decimal | int
+    sure: int = 0
+    cheap: Decimal | None = None
 
 
 def largest(settings: Generator) -> Largest:
     bidders, top = settings.bidders, settings.max_value
     wanted = bidders * settings.bids * settings.max_quantity
     return {
-        "one-good": Largest(max(1, wanted // 3), wanted, top),
-        "tender": Largest(625 * bidders, 1000 * bidders, Decimal("24.5")),
-        "matching": Largest(1, bidders, top),
+        "one-good": Largest(max(1, wanted // 3), wanted, top, settings.bids),
+        "tender": Largest(625 * bidders, 1000 * bidders, Decimal("24.5"), 500, Decimal("3.3")),
+        "matching": Largest(1, bidders, top, 1),
         "regional": Largest(max(1, round(wanted / (2 * settings.goods))), wanted, top),
         "local-global": Largest(1, 4, top),
         # The highest base value times the most synergy: 40 by 1.6, and 20 by 2.6.
