@@ -131,7 +131,8 @@ class Comparison(Shown, Frozen):
             * any(NOBODY_BIDS_SO in result.warnings for result in runs),
             *unguaranteed(name for name, run in results.items() if (run.status, run.guarantee) == ("cleared", "none")),
             "A line is one set of prices that a bidder is asked about. Side answers only set others' payments.",
-            "Values known: the share of marginal values that the auctioneer can pin down, of all bidders or of one.",
+            "Values known: the share of marginal values within any cap that the auctioneer can pin down, of all "
+            "bidders or of one. For packages, primal-dual and cca, it is the share of bundles.",
             "Gap to VCG: the largest difference from a truthful VCG payoff.",
             *(["Welfare is net of reserves and premiums. Revenue includes them."] * any(map(has_costs, runs))),
             *([f"Saving: {SAVING}. Spending: what the winners are paid."] * (runs[0].side == "buy")),

@@ -180,6 +180,7 @@ def _summary(found: Sequence[Equilibrium]) -> Table:
         *[f"Not converged: {failed}. Those figures need not be an equilibrium's."] * bool(failed),
         f"Means over {found[0].auctions:,} fresh auctions. The 95% intervals cover the draws, not errors in the bids.",
         "Regret: what a bidder could still gain, on average, by the best other bids. It is 0 only if none did better.",
+        *["The estimate of regret errs high. Its interval allows for that."] * any(own.regret.mean for own in found),
         *[ROUGH] * any(own.revenue.rough or own.efficiency.rough for own in found),
         *["A figure with no interval never varied in these draws, though rarer cases could differ."]
         * any(one.low == one.high for own in found for one in (own.revenue, own.efficiency, own.regret)),

@@ -71,7 +71,8 @@ def _stress(test: StressTest) -> str:
         found = f"under {listed(safe)} no honest bidder was flagged or lost money, and every auction ended"
         none = "every rule at times flagged an honest bidder, let one lose money, or let the auction run on"
         verdicts.append(f"with the policy {policy}, {found if safe else none}")
-    faults = any(cell.excluded and cell.excluded.mean > cell.caught.mean + cell.blocked.mean for cell in test.cells)
+    # In floats, 0.8 is more than 0.7 + 0.1.
+    faults = any(own.excluded and own.excluded.mean > own.caught.mean + own.blocked.mean + 1e-9 for own in test.cells)
     return f"In {test.scope}, {'; '.join(verdicts)}." + " Bidders were also excluded for faults." * faults
 
 

@@ -53,7 +53,7 @@ def heat_map(test: StressTest) -> Figure:
     )
     size = 0.7 + 0.33 * len(rules), 1.1 + 0.24 * len(strategies)
     means = {name: [getattr(getattr(cell, name), "mean", 0) for cell in test.cells] for name in _HEAT}
-    # A measure that is 0 throughout is left to the tables, and exclusions that are just the catches get no panel.
+    # A measure that is 0 throughout is left to the tables, and exclusions as frequent as the catches get no panel.
     same = any(means["caught"]) and means["excluded"] == means["caught"]
     measures = [name for name in _HEAT if any(means[name]) and not (same and name == "excluded")] or ["caught"]
     figure, grid = panels(len(mechanisms) * len(measures), len(measures), max(2.4, size[0]), size[1], sharey=True)
@@ -72,5 +72,7 @@ def heat_map(test: StressTest) -> Figure:
         axes.set_yticks(range(len(strategies)), [label(strategy) for strategy in strategies])
         axes.set_title(f"{_HEAT[measure]}\nunder {mechanism}", fontsize=9)
     scope = f"Percent of {test.scope}." + " The tables give the intervals." * any(not cell.exact for cell in test.cells)
-    footnote(figure, [scope + " Each deviator caught was excluded." * same, *test.caveats()])
+    footnote(
+        figure, [scope + " Some bidder was excluded just as often as a deviator was caught." * same, *test.caveats()]
+    )
     return figure

@@ -81,12 +81,12 @@ def _curves(sweep: Sweep, points: Sequence[Point], measures: Sequence[str], draw
     looks = list(dict.fromkeys(_series(sweep, runs[0], across) for runs in sweep.points()))[:_MOST_SERIES]
     notes = {f"At most {_MOST_SERIES} series are drawn."} if len(looks) == _MOST_SERIES else set()
     figure, grid = panels(len(measures), 3, *((4.6, 3.2) if len(measures) == 1 else (2.9, 2.3)))
+    rough: list[str] = []
     for axes, measure in zip(grid, measures, strict=True):
         found = [(row, _series(sweep, row, across), own) for row, of in points if (own := of(measure))]
         if any(own.low != own.high for *_, own in found):
             notes.add("Bands and bars are 95% intervals over the seeds.")
-        if any(own.rough for *_, own in found):
-            notes.add("A few unusual runs decide some of these means, whose intervals may be too narrow.")
+        rough += [sweep.title(measure)] * any(own.rough for *_, own in found)
         if len(sweep.points()[0]) > 1 and any(own.low is None for *_, own in found):
             notes.add("Some of these means rest on one run, and so have no interval.")
         for k, name in enumerate(looks):
@@ -120,6 +120,8 @@ def _curves(sweep: Sweep, points: Sequence[Point], measures: Sequence[str], draw
         if "x" in log and len(categories) <= 7:
             axes.set_xticks(list(map(float, categories)))
             axes.set_xticks([], minor=True)
+    if rough:
+        notes.add(f"A few unusual runs may decide some means, whose intervals may be too narrow: {', '.join(rough)}.")
     footnote(figure, [*sorted(notes), *reading_notes(sweep.runs, sweep.keys), *sweep.caveats()])
     legend(figure, 3)
     return figure

@@ -22,7 +22,7 @@ class BidderResult(Frozen):
     """`value` and `payoff` go by true values. `price` is the bundle's final price, before the Vickrey discount.
 
     In a procurement `value` is the supplier's cost, and `payment` what it is paid.
-    `revealed` is the share of its values that the auctioneer knows.
+    `revealed` is the share of its values, within its cap, that the auctioneer knows.
     """
 
     name: str

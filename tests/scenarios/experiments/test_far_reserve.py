@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from scenarios import Scenario, stress, sweep
+from scenarios import Scenario, figures, stress, sweep
 from scenarios.experiments.ceilings import FAR_RESERVE, reserve_jump
 from scenarios.experiments.estimates import RARE, mean
 from scenarios.experiments.sweep_result import difference, estimate
@@ -48,6 +48,8 @@ def test_a_sample_without_the_rare_market_is_marked():
     assert not mean([float(row["revenue"]) for row in vickrey]).rough
     assert (spending.rough, difference(as_bid, vickrey, "revenue").rough) == (True, True)
     assert {RARE, FAR_RESERVE} <= set(swept.tables()[0].notes)
+    drawn = figures(swept, measures=["revenue", "rounds"])["curves"]
+    assert "too narrow: Spending." in " ".join(drawn.get_supxlabel().split())
 
 
 @pytest.mark.parametrize(

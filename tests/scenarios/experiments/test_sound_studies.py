@@ -756,3 +756,29 @@ def test_replies_after_an_exclusion_are_repeats_and_said_to_be():
     # Every query was answered, and two bidders get an award.
     assert talk.messages + talk.repeats.messages == 2 * talk.queries + 2
     assert "replies that came after their sender was excluded" in " ".join(done.caveats())
+
+
+def test_equal_rates_do_not_say_who_was_excluded():
+    bidders = [{"name": "A", "values": [5]}, {"name": "B", "values": [3]}]
+    scenario = Scenario.model_validate({"supply": 1, "bidders": bidders, "auction": {"start": 9}})
+    script = {"kind": "script", "answers": [0, 1, 0], "then": "last"}
+    found = stress(scenario, "inline", mechanisms=["uce"], rules=["points"], policies=["retry"], strategies=[script])
+    alone = inline(
+        scenario.changed({"activity": {"rule": "points", "on_violation": "retry"}}).with_strategies({0: script}).data()
+    )
+    assert [row.excluded for row in alone.bidders] == [False, True]
+    assert "Some bidder was excluded just as often" in " ".join(figures(found)["heat-map"].get_supxlabel().split())
+
+    def rates(**means):
+        shares = {name: exact([share]) for name, share in means.items()}
+        return finding(found.model_copy(update={"cells": (found.cells[0].model_copy(update=shares),)}), Drawing())
+
+    assert ["for faults" in rates(caught=0.7, blocked=0.1, excluded=share) for share in (0.8, 0.9)] == [False, True]
+
+
+def test_values_known_are_those_within_the_cap_and_said_to_be():
+    values = {"A": [10, 7, 4, 2], "B": [9, 6, 3, 1], "C": [8, 5, 5, 5]}
+    scenario = Scenario(supply=2, cap=1, bidders=[{"name": name, "values": own} for name, own in values.items()])
+    done = compare(scenario, "inline", mechanisms=["uce", "sealed"])
+    assert [result.revealed for result in done.results.values()] == [1 / 3, 1]
+    assert "values within any cap" in " ".join(str(done).split())
