@@ -111,9 +111,10 @@ def reserve_jump(scenario: Scenario, deviators: int) -> float:
     costs, usual = _unit_costs(market).values(), drawn.cheap or drawn.value
     gap = max(costs) - usual if market.side == "buy" else -min(costs)
     _, units = _most_units(scenario)
-    if not generator.strategies and scenario.cap is None:
-        # So many are covered in every draw, even without one winner.
-        units -= max(0, generator.bidders - 1 - deviators) * drawn.sure
+    if not generator.strategies and scenario.cap is None and "network" not in scenario.data():
+        # The rest are covered in every draw, even without one winner. Each winner may get the reserve for these.
+        uncovered = units - max(0, generator.bidders - 1 - deviators) * drawn.sure
+        units = min(units, uncovered * generator.bidders)
     return float(units * gap) if gap > usual and units > 0 else 0
 
 

@@ -56,7 +56,7 @@ def exact(cases: Sequence[float]) -> Estimate | None:
 def mean(samples: Sequence[float], least: float = -inf, most: float = inf, jump: float = 0) -> Estimate | None:
     """By Student's t. The interval stops at `least` and at `most`, unless a sample lies beyond.
 
-    A rare draw may lie `jump` away. The mean is rough if one more such draw would take it out of its interval.
+    A rare draw may lie `jump` away. The mean is rough if two more such draws would take it out of its interval.
     """
     if len(samples) < 2:
         return Estimate(mean=samples[0], low=None, high=None) if samples else None
@@ -68,7 +68,7 @@ def mean(samples: Sequence[float], least: float = -inf, most: float = inf, jump:
         mean=centre,
         low=max(centre - half, least if min(samples) >= least else -inf),
         high=min(centre + half, most if max(samples) <= most else inf),
-        rough=skew**2 / count > _MOST_SKEW or jump / (count + 1) > half,
+        rough=skew**2 / count > _MOST_SKEW or 2 * jump / (count + 2) > half,
     )
 
 

@@ -116,7 +116,7 @@ class Sweep(Shown, Frozen):
         notes = sweep_caveats.troubles(self.runs, self.keys)
         partly = 0 < len(_cleared(self.runs)) < len(self.runs)
         notes += ["Means leave out the runs that did not clear, so they may be biased."] * partly
-        notes += [FAR_RESERVE] * any(map(_may_jump, self.points()))
+        notes += [FAR_RESERVE] * bool(_bounds(_cleared(self.runs), "revenue")[2])
         notes += sweep_caveats.about_ties(self.runs, self.keys) + sweep_caveats.about_mechanisms(self.runs, self.keys)
         notes += sweep_caveats.about_teams(self.runs)
         both = sweep_caveats.has_both_sides(self.runs)
@@ -205,12 +205,6 @@ def _bounds(cleared: Sequence[Row], measure: str) -> tuple[float, float, float]:
     tables = [json.loads(str(cell)) for cell in {row.get("ceilings") for row in cleared} - {None} or {"{}"}]
     least, most = min(floor(own, measure) for own in tables), max(ceiling(own, measure) for own in tables)
     return least, most, max(jump(own, measure) for own in tables)
-
-
-def _may_jump(runs: Sequence[Row]) -> bool:
-    """Whether there is a far reserve, and too few runs to allow for it."""
-    found = (estimate(runs, name) for name in ("revenue", "welfare"))
-    return bool(_bounds(_cleared(runs), "revenue")[2]) and any(own and (own.rough or own.agreeing) for own in found)
 
 
 def estimate(runs: Sequence[Row], measure: str) -> Estimate | None:

@@ -20,6 +20,7 @@ from scenarios.runs.tables import headings
 from scenarios.tables.layout import Table, amount
 from scenarios.tables.showing import Shown
 
+_ROUNDED = "In an auction, each bid is rounded to the nearest tick."
 SEARCHED = (
     "Only bids fixed in advance were searched, with one function for all bidders who are alike. "
     "Reactions to prices were not, and there may be other equilibria."
@@ -124,7 +125,7 @@ class Equilibrium(Shown, Frozen):
                 bids = ", ".join(f"{round(bid, 9) + 0:,.4g}" for bid in self.bids([value] * units, role))
                 rows.append((role, f"{value:,.6g}", bids))
         each = f"{headings(self.side).value}{' of each unit' * (units > 1)}"
-        return Table("Some bids", ("Role", each, "Bid" + "s" * (units > 1)), rows, (0, 2))
+        return Table("Some bids", ("Role", each, "Bid" + "s" * (units > 1)), rows, (0, 2), [_ROUNDED])
 
 
 class Equilibria(Shown, Frozen):

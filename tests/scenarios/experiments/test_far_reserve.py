@@ -21,21 +21,26 @@ def market(reserve, supply=14, generator=SIX, side="buy"):
     return Scenario.model_validate(data | {"auction": {"mechanism": "sealed"}})
 
 
-def vickrey_spending(draws, reserve, supply):
+def vickrey_spending(draws, reserve, supply, bidders=6, most=10):
     random = np.random.default_rng(0)
-    costs, units = np.sort(random.uniform(0, 100, (draws, 6))), random.integers(1, 11, (draws, 6))
+    costs, units = np.sort(random.uniform(0, 100, (draws, bidders))), random.integers(1, most + 1, (draws, bidders))
 
     def cheapest(offered):
         bought = np.diff(np.minimum(offered.cumsum(1), supply), prepend=0)
         return (bought * costs).sum(1), reserve * (supply - bought.sum(1))
 
     paid, short = cheapest(units)
-    return paid + sum(sum(cheapest(units * (np.arange(6) != k))) - paid - short for k in range(6))
+    return paid + sum(sum(cheapest(units * (np.arange(bidders) != k))) - paid - short for k in range(bidders))
 
 
-@pytest.mark.parametrize(("reserve", "supply"), [(1000, 14), (10_000, 12), (400, 12)])
-def test_few_unmarked_intervals_miss(reserve, supply):
-    spending, jump = vickrey_spending(40_000, reserve, supply), reserve_jump(market(reserve, supply), 0)
+@pytest.mark.parametrize(
+    ("reserve", "supply", "bidders", "most"),
+    [(1000, 14, 6, 10), (10_000, 12, 6, 10), (400, 12, 6, 10), (1000, 5, 5, 3), (400, 5, 5, 2)],
+)
+def test_few_unmarked_intervals_miss(reserve, supply, bidders, most):
+    spending = vickrey_spending(40_000, reserve, supply, bidders, most)
+    jump = reserve_jump(market(reserve, supply, SIX | {"bidders": bidders, "max_quantity": most}), 0)
+    assert spending.max() == pytest.approx(100 * supply + jump)
     found = [mean(list(sample), jump=jump) for sample in spending[:12_000].reshape(-1, 40)]
     assert np.mean([not own.rough and not own.low <= spending.mean() <= own.high for own in found]) < 0.08
 
@@ -55,18 +60,21 @@ def test_a_sample_without_the_rare_market_is_marked():
 @pytest.mark.parametrize(
     ("scenario", "jump"),
     [
-        (market(1000), 9 * 900),
-        (market(-1000, side="sell"), 9 * 1000),
+        (market(1000), 14 * 900),
+        (market(1000, supply=6), 6 * 900),
+        (market(1000, supply=5).changed({"network.loss": 0.01}), 5 * 900),
+        (market(-1000, side="sell"), 14 * 1000),
         (market(200), 0),
         (market(0, side="sell"), 0),
         (market(1000, supply=5), 0),
         (market(1000, 5, SIX | {"strategies": {"reduction": 0.5}}), 5 * 900),
-        (market(45, 2400, {"kind": "tender", "bidders": 5}), 400 * (45 - 3.3)),
+        (market(45, 2400, {"kind": "tender", "bidders": 5}), 5 * 400 * (45 - 3.3)),
     ],
 )
 def test_a_reserve_counts_only_if_it_is_far_and_can_set_the_price(scenario, jump):
-    (row,) = sweep(scenario, {}, "inline", seeds=1).runs
-    assert json.loads(row["ceilings"]).get("jump", 0) == pytest.approx(jump)
+    swept = sweep(scenario, {}, "inline", seeds=1)
+    assert json.loads(swept.runs[0]["ceilings"]).get("jump", 0) == pytest.approx(jump)
+    assert (FAR_RESERVE in swept.caveats()) == bool(jump)
 
 
 @pytest.mark.parametrize("kind", ["one-good", "tender", "matching"])
