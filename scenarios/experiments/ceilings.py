@@ -14,11 +14,6 @@ Ceilings = Mapping[str, float]
 
 SHARES = ("efficiency", "revealed", "most_revealed")
 
-FAR_RESERVE = (
-    "The reserve lies far from the amounts drawn. A rare market with little competition can then decide any mean, "
-    "even if no draw showed one."
-)
-
 _ZERO = Decimal(0)
 # The strategies that are consistent, and never bid more than a bundle is worth.
 _WITHIN_VALUES = (*HONEST, "shading", "reduction")
@@ -68,8 +63,8 @@ def ceilings_of(scenario: Scenario, result: Result, no_losses: bool | None = Non
     """
     no_losses = nobody_loses(scenario, result) if no_losses is None else no_losses
     market, drawn = scenario.resolved(), scenario.generator and largest(scenario.generator)
-    sold, units = _most_units(scenario)
-    costs = _unit_costs(market)
+    sold, units = most_units(scenario)
+    costs = unit_costs(market)
     at_cost = min(
         units * max(_ZERO, *costs.values()), sum((sold[good] * max(_ZERO, costs[good]) for good in sold), _ZERO)
     )
@@ -95,30 +90,10 @@ def ceilings_of(scenario: Scenario, result: Result, no_losses: bool | None = Non
     )
     found = {name: float(bound) for name, bound, sure in bounds if sure} | {"bidders": len(result.bidders)}
     found |= {"rounds": scenario.auction.max_rounds} if scenario.auction.max_rounds else {}
-    if far := reserve_jump(scenario, 0):
-        found["jump"] = far
     return found | {f"sold.{good}": float(most) for good, most in sold.items()}
 
 
-def reserve_jump(scenario: Scenario, deviators: int) -> float:
-    """How far money moves in a drawn market that is priced at a far reserve. It is 0 if there can be no such market.
-
-    A reserve is far if it lies further from the amounts drawn than these do from each other.
-    """
-    if not (generator := scenario.generator):
-        return 0
-    market, drawn = scenario.resolved(), largest(generator)
-    costs, usual = _unit_costs(market).values(), drawn.cheap or drawn.value
-    gap = max(costs) - usual if market.side == "buy" else -min(costs)
-    _, units = _most_units(scenario)
-    if not generator.strategies and scenario.cap is None and "network" not in scenario.data():
-        # The rest are covered in every draw, even without one winner. Each winner may get the reserve for these.
-        uncovered = units - max(0, generator.bidders - 1 - deviators) * drawn.sure
-        units = min(units, uncovered * generator.bidders)
-    return float(units * gap) if gap > usual and units > 0 else 0
-
-
-def _most_units(scenario: Scenario) -> tuple[dict[str, Decimal], Decimal]:
+def most_units(scenario: Scenario) -> tuple[dict[str, Decimal], Decimal]:
     """That can be traded, of each good and in all."""
     market, drawn = scenario.resolved(), scenario.generator and largest(scenario.generator)
     given = {name: good.supply for name, good in scenario.goods.items()}
@@ -130,7 +105,7 @@ def _most_units(scenario: Scenario) -> tuple[dict[str, Decimal], Decimal]:
     return sold, min(wanted, max(sold.values()) if market.supply else sum(sold.values(), _ZERO))
 
 
-def _unit_costs(market: Scenario) -> dict[str, Decimal]:
+def unit_costs(market: Scenario) -> dict[str, Decimal]:
     """What a unit of each good costs the seller, or is worth to the buyer."""
     reserves, sign = market.reserves(), -1 if market.side == "buy" else 1
     costs = {name: reserves.get(name, market.reserve) + sign * good.premium for name, good in market.goods.items()}
@@ -139,10 +114,6 @@ def _unit_costs(market: Scenario) -> dict[str, Decimal]:
 
 def ceiling(ceilings: Ceilings, measure: str) -> float:
     return 1 if measure in SHARES else ceilings.get(_LIKE.get(measure.partition(".")[0], measure), inf)
-
-
-def jump(ceilings: Ceilings, measure: str) -> float:
-    return ceilings.get("jump", 0) if measure in ("welfare", "revenue", "payoff_gap", "revenue_gap") else 0
 
 
 def floor(ceilings: Ceilings, measure: str) -> float:

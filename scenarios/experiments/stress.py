@@ -8,9 +8,10 @@ from auctioneer.holding import MOST_BIDS
 from auctioneer.mechanisms import auction_class
 from auctioneer.rules import CONSISTENCY_RULES, RULE_NAMES
 from protocol.errors import InputError
-from scenarios.experiments.ceilings import FAR_RESERVE, ceiling, floor
+from scenarios.experiments.ceilings import ceiling, floor
 from scenarios.experiments.comparison import warnings_told
 from scenarios.experiments.defaults import Defaults, between_mechanisms
+from scenarios.experiments.far_reserve import FAR_RESERVE
 from scenarios.experiments.matrix import Cell, StressTest
 from scenarios.experiments.seeds import depends_on_seed
 from scenarios.experiments.stress_cases import Case, Design, design

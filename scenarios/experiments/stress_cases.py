@@ -8,8 +8,8 @@ from statistics import fmean
 from typing import NamedTuple
 
 from scenarios.experiments import estimates
-from scenarios.experiments.ceilings import reserve_jump
 from scenarios.experiments.estimates import Estimate
+from scenarios.experiments.far_reserve import reserve_jump
 from scenarios.experiments.seeds import replication_seeds
 from scenarios.model import Scenario
 

@@ -17,6 +17,7 @@ from scenarios.bid_sheets.questions import UnclearSheetError
 from scenarios.bid_sheets.source import BidSource, is_bids_key
 from scenarios.experiments.ceilings import ceilings_of
 from scenarios.experiments.defaults import as_cell, defaults_of, supplies
+from scenarios.experiments.far_reserve import reserve_jump
 from scenarios.experiments.seeds import replication_seeds
 from scenarios.experiments.sweep_file import FORMAT, LEADING, Row, SweepFile, read_sweep, sweep_path
 from scenarios.experiments.sweep_result import Sweep
@@ -229,6 +230,8 @@ def _run(job: Job) -> Row:
     found |= {f"supply.{good}": units for good, units in supplies(scenario).items()}
     ceilings = ceilings_of(scenario, result)
     kept = {name: most for name, most in ceilings.items() if name in job.row or not name.startswith("sold.")}
+    if far := reserve_jump(scenario, 0):
+        kept["jump"] = far
     found["ceilings"] = json.dumps(kept, ensure_ascii=False)
     found["defaults"] = as_cell(defaults_of(scenario, result))
     found["warnings"] = warnings_cell([text for text in result.warnings if text not in scenario.assumed])

@@ -8,9 +8,10 @@ from typing import Any, Literal
 
 from protocol.frozen import Frozen
 from scenarios.experiments import sweep_caveats
-from scenarios.experiments.ceilings import FAR_RESERVE, SHARES, ceiling, floor, jump
+from scenarios.experiments.ceilings import SHARES, ceiling, floor
 from scenarios.experiments.defaults import told
 from scenarios.experiments.estimates import RARE, ROUGH, Estimate, flat, mean, rough_ones, unseen
+from scenarios.experiments.far_reserve import FAR_RESERVE, jump
 from scenarios.experiments.sweep_caveats import TROUBLES, Trouble, key_title
 from scenarios.experiments.sweep_file import FORMAT, LEADING, TEXT, Row
 from scenarios.runs.tables import MOST_ROWS
@@ -116,7 +117,8 @@ class Sweep(Shown, Frozen):
         notes = sweep_caveats.troubles(self.runs, self.keys)
         partly = 0 < len(_cleared(self.runs)) < len(self.runs)
         notes += ["Means leave out the runs that did not clear, so they may be biased."] * partly
-        notes += [FAR_RESERVE] * bool(_bounds(_cleared(self.runs), "revenue")[2])
+        *_, far = _bounds(_cleared(self.runs), "revenue")
+        notes += [FAR_RESERVE] * bool(far)
         notes += sweep_caveats.about_ties(self.runs, self.keys) + sweep_caveats.about_mechanisms(self.runs, self.keys)
         notes += sweep_caveats.about_teams(self.runs)
         both = sweep_caveats.has_both_sides(self.runs)

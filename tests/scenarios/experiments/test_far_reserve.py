@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from scenarios import Scenario, figures, stress, sweep
-from scenarios.experiments.ceilings import FAR_RESERVE, reserve_jump
 from scenarios.experiments.estimates import RARE, mean
+from scenarios.experiments.far_reserve import FAR_RESERVE, reserve_jump
 from scenarios.experiments.sweep_result import difference, estimate
 from scenarios.model.generators import largest
 
