@@ -14,10 +14,10 @@ from ray.exceptions import ActorUnschedulableError, GetTimeoutError, OutOfMemory
 
 from auctioneer.exchange.running import Progress, RunRequest, run_auction
 from auctioneer.exchange.transport import Unreachable
-from auctioneer.progress import ProgressNote, started, watched_by
 from auctioneer.terms import Terms
 from protocol.batches import Addressed, pack_messages, unpack_replies
 from protocol.errors import InputError, WorkerLostError
+from protocol.progress import ProgressNote, started, watched_by
 
 START_CURE = "Check that the nodes have free memory and the same uce-auction, or use --runtime inline."
 MAX_CRASHES = 3

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TYPE_CHECKING, NamedTuple
 
 from auctioneer.or_tools import load_or_tools
-from auctioneer.progress import REPORT_EVERY, report_progress
 from protocol.errors import InputError, InternalError
+from protocol.progress import REPORT_EVERY, report_progress
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel, CpSolver

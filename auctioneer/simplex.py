@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from math import lcm
 
-from auctioneer.progress import report_progress
+from protocol.progress import report_progress
 
 Number = int | Fraction
 # The entries that are not zero, by row.

@@ -15,12 +15,12 @@ from math import floor
 
 from auctioneer.core.coalitions import strongest_coalition
 from auctioneer.core.projection import HalfSpace, nearest_point
-from auctioneer.progress import report_progress
 from auctioneer.simplex import maximise
 from auctioneer.solvers import Solution
 from protocol.bids import Offer
 from protocol.errors import InternalError
 from protocol.market import Market
+from protocol.progress import report_progress
 
 
 def core_payoffs(market: Market, offers: Mapping[int, Offer], best: Solution) -> dict[int, int]:

@@ -11,8 +11,8 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 from auctioneer import simplex
-from auctioneer.progress import in_background
 from protocol.errors import InputError, InternalError
+from protocol.progress import in_background
 
 Number = int | Fraction
 # The first part says what kind of row or variable it is. A row's label is also that of its dual variable.

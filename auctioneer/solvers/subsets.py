@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from auctioneer.progress import report_progress
 from auctioneer.solvers.solution import Solution
 from protocol.bids import Bundle, Offer, PackageTable, items_of, mask_of
 from protocol.market import Market
+from protocol.progress import report_progress
 
 
 def solve_by_subsets(market: Market, offers: Mapping[int, Offer], with_payoffs: bool) -> Solution:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 
-from auctioneer.progress import Watch, watched_by
+from protocol.progress import Watch, watched_by
 from scenarios.tables.console import draw, safe
 from scenarios.tables.layout import Table
 

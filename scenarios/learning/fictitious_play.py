@@ -5,8 +5,8 @@ Later turns weigh more. The bid function is the mean best response over the seco
 
 import numpy as np
 
-from auctioneer.progress import report_progress
 from bidders.bid_table import Array, BidTable
+from protocol.progress import report_progress
 from scenarios.learning.games import Curves, Effort, Game, Role
 from scenarios.learning.grids import Window, levels_in, window_of
 

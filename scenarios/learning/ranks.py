@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg import solve_banded
 from scipy.stats import qmc
 
-from auctioneer.progress import report_progress
 from bidders.bid_table import Array, BidTable
+from protocol.progress import report_progress
 from scenarios.learning.games import Effort, OneGood
 
 _VALUES = 4096

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from auctioneer.progress import watched_by
 from protocol.errors import InputError, suggest
+from protocol.progress import watched_by
 from scenarios.runtimes.base import Runtime, Watch
 from scenarios.runtimes.inline import InlineRuntime
 

@@ -11,10 +11,10 @@ from typing import Any
 import psutil
 
 from auctioneer.exchange.running import Progress, RunRequest
-from auctioneer.progress import ProgressNote
 from bidders.actor import BidderActor
 from bidders.strategy import Seat
 from protocol.errors import InputError, InternalError
+from protocol.progress import ProgressNote
 from scenarios.runtimes import cluster
 from scenarios.runtimes.base import Job, Output, Runtime, Watch, WorkerLostError
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Self, TypeVar
 
 from auctioneer.exchange.running import Progress, RunRequest
-from auctioneer.progress import Watch
 from bidders.strategy import Seat
 from protocol.errors import WorkerLostError
+from protocol.progress import Watch
 
 __all__ = ["Job", "Output", "Runtime", "Watch", "WorkerLostError"]
 

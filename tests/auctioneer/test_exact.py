@@ -14,8 +14,8 @@ from auctioneer.embeddings import NAMES
 from auctioneer.lp import Program
 from auctioneer.lp.program import Row
 from auctioneer.mechanisms.uce import UniversalAuction
-from auctioneer.progress import watched_by
 from auctioneer.solvers import flow
+from protocol.progress import watched_by
 from scenarios import InputError, InternalError, Scenario, formulate, load, lp, run, slack
 from tests.auctioneer.test_vickrey import assert_exact
 from tests.brute import Brute
