@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,9 @@ from auctioneer.rules.arrays import Array, Column, Pieces, Prices, exact, scalar
 from auctioneer.rules.base import Observation, Rule
 from auctioneer.rules.menu import cheapest
 from protocol.demand import Piece, Price
-from protocol.ticks import plain
+from protocol.frozen import check_names
+from protocol.market import Kind
+from protocol.ticks import Count, plain
 
 
 class Pairwise(Rule):
@@ -33,14 +36,21 @@ class Pairwise(Rule):
 
 
 class Monotone(Pairwise):
-    """Total quantity never rises as prices rise, nor falls as they fall."""
+    """Total quantity never rises as prices rise, nor falls as they fall. A unit counts as its good's weight."""
+
+    weights: dict[str, Count] = {}
+
+    @classmethod
+    def check_settings(cls, settings: Any, kind: Kind, goods: Sequence[str]) -> None:
+        check_names(settings.weights, goods, "weights")
 
     def prepare(self) -> None:
         super().prepare()
+        self._by_good = [self.weights.get(good, 1) for good in self.market.goods]
         self._los, self._his = Column(), Column()
 
     def _sizes(self, piece: Piece) -> tuple[int, int]:
-        units = self.menu.weigh([1] * len(self.market.goods))
+        units = self.menu.weigh(self._by_good)
         return piece.least(units), piece.most(units)
 
     def check(self, new: Observation) -> str | None:
@@ -60,7 +70,7 @@ class Monotone(Pairwise):
                 least, most = self._sizes(earlier.piece)
                 by_least = lo > least if change == "rose" else lo < least
                 end = ("least " if by_least else "greatest ") * (lo < hi or least < most)
-                return f"Its {end}total {total} {change} although no price {price_change}: {both}."
+                return f"Its {end}total {total}{' in points' * bool(self.weights)} {change} although no price {price_change}: {both}."
         return None
 
     def record(self, new: Observation) -> None:

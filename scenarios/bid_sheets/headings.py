@@ -131,6 +131,46 @@ def is_total(title: str) -> bool:
     return bool(found & {"total", "sum", "extended"}) and not found & {"unit", "per"}
 
 
+def is_worth(title: str) -> bool:
+    """A buyer has one, and a supplier does not."""
+    return fold(title) in ("value", "values", "valuation", "wtp", "willingness to pay")
+
+
+def says_per_unit(title: str) -> bool:
+    return bool(
+        {"unit", "per", "marginal"}.intersection(words(title)) or re.search(r"\S ?/ ?(?:[kM]Wh?|t|kg)\b", title)
+    )
+
+
+def is_outcome(title: str) -> bool:
+    return bool(_OUTCOMES.intersection(words(title)))
+
+
+def is_record(title: str) -> bool:
+    """It numbers or dates the rows."""
+    return is_bookkeeping(title) or bool(_RECORDS.intersection(words(title)) - {"type"}) or _may_number(title)
+
+
+def _may_number(title: str) -> bool:
+    return bool(words(title)) and _set("lot seq sequence segment tranche block bid").issuperset(words(title))
+
+
+def names_ranks(title: str) -> bool:
+    return bool({"rank", "ranking", "rang"}.intersection(words(title)))
+
+
+def qualifies(title: str, other: str) -> bool:
+    """It says more of a column with a longer heading than one word, as `energy price direction` does."""
+    own, theirs = words(without_unit(title)), words(without_unit(other))
+    return len(own) > len(theirs) > 1 and own[: len(theirs)] == theirs and not is_record(title) and "type" not in own
+
+
+def lists_choices(title: str, cells: Sequence[str]) -> bool:
+    """Whether the two cells abbreviate the two words of a heading such as `Price Buy/Sell`."""
+    pairs = re.findall(r"([^\W\d_]{3,}) ?/ ?([^\W\d_]{3,})", without_unit(title).casefold())
+    return any(all(map(str.startswith, pair, order)) for pair in pairs for order in (cells, cells[::-1]))
+
+
 def names_auctions(title: str) -> bool:
     return bool(_NAMES_AUCTION.fullmatch(_joined(title)))
 
@@ -183,6 +223,18 @@ def hints_quantity(title: str) -> bool:
 
 def hints_value(title: str) -> bool:
     return bool(_AMOUNTS.intersection(words(title)) or re.fullmatch("[pv].?", fold(title)))
+
+
+def mentions_value(title: str) -> bool:
+    """Also inside a longer word, as in `Leistungspreis`."""
+    inside = re.search("pri[cx]e?|preis|precio|prezzo", fold(title))
+    return bool(inside or _VALUES & _spoken(title)) and not _spoken(title) & (_OUTCOMES | _RECORDS | _TERMS)
+
+
+def hints_per_unit(title: str) -> bool:
+    """By custom these are for each unit, where a bid, a cost or an amount may be for all."""
+    usual = _set("price prices value values valuation wtp rate yield preis prix precio prezzo")
+    return not is_total(title) and (says_per_unit(title) or bool(usual & _spoken(title)))
 
 
 def hints_goods(titles: Sequence[str]) -> bool:

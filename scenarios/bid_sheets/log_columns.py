@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from protocol.errors import InputError
 from scenarios.bid_sheets import headings
-from scenarios.bid_sheets.options import LogColumns
-from scenarios.inputs.text import assume, listing
+from scenarios.bid_sheets.columns import with_numbers
+from scenarios.bid_sheets.options import LogOptions
+from scenarios.bid_sheets.questions import Asked, Placeholder, Question, ask_column, ask_header
+from scenarios.bid_sheets.roles import given
 from scenarios.sheets.sheet import Sheet
 
 ROUND = ("round", "round number", "round no", "clock round")
@@ -22,6 +24,10 @@ _OTHER = {
 # A good is named by one column of the first kind, and one of the second if that tells rows apart.
 _GOOD = ("good", "product", "product name", "item", "market number", "market", "market name", "license", "licence")
 _CATEGORY = ("category", "channel block")
+# Where a log has no quantity, these name the item that a row is for.
+_ITEM = ("block", "lot")
+_POINTS = ("bidding units", "eligibility points", "activity points", "bid points", "points")
+_HIGH_BID = ("high bid", "highest bid", "standing bid", "standing high bid", "provisionally winning bid")
 
 _WORDS = "price|quantity|qty|demand"
 _BY_GOOD = re.compile(rf"(?P<word>{_WORDS})[ .:-]+(?P<good>.+)|(?P<named>.+?)[ .:-]+(?P<last>{_WORDS})")
@@ -33,64 +39,96 @@ _NO_GOOD = re.compile(
 
 
 class LogLayout(NamedTuple):
-    """`goods` holds each good's (price, quantity) columns. Its one key is empty if the columns `named_by` say which."""
+    """`goods` holds each good's (price, quantity) columns. Its one key is empty if the columns `named_by` say which.
+
+    `others` are the columns that are left out.
+    """
 
     round: int
     bidder: int
     named_by: list[int]
-    goods: dict[str, tuple[int, int]]
+    goods: dict[str, tuple[int, int | None]]
+    points: int | None
+    standing: bool
+    others: list[int]
+
+    def numeric(self) -> list[int]:
+        return [self.round, *given(self.points, *(column for pair in self.goods.values() for column in pair))]
 
 
-def layout_of(sheet: Sheet, named: LogColumns, used: Iterable[int]) -> LogLayout:
+def layout_of(sheet: Sheet, options: LogOptions, used: Iterable[int], asked: Asked) -> LogLayout:
+    ask_header(sheet, "header")
+    named = options.columns
     round, bidder = _first(sheet, named.round, ROUND), _first(sheet, named.bidder, BIDDER)
-    if round is None or bidder is None:
-        what = "no row names both 'round' and 'bidder'. Add those headings, or name the columns"
-        raise _ask(sheet, what, "round" if round is None else "bidder")
-    goods = {} if named.price or named.quantity else _by_good(sheet)
+    goods = {} if named.price or named.quantity or options.quantity else _by_good(sheet)
+    price = _only(sheet, "price", named.price, bool(goods))
+    quantity = None if options.quantity else _only(sheet, "quantity", named.quantity, bool(goods))
     named_by = [sheet.column(name) for name in named.good]
-    price, quantity = (_only(sheet, role, getattr(named, role), bool(goods)) for role in ("price", "quantity"))
-    if price is not None and quantity is not None:
-        goods[""] = price, quantity
-        named_by = named_by or [k for names in (_GOOD, _CATEGORY) if (k := _first(sheet, None, names)) is not None]
-    elif not goods or price is not None or quantity is not None:
-        role = "price" if price is None else "quantity"
-        raise _ask(
-            sheet, f"there is no column {role!r}. Give each good a price and a quantity, or name the column", role
+    if price is not None and "good" not in named.model_fields_set:
+        kinds = _GOOD + _ITEM * (quantity is None), _CATEGORY
+        named_by = given(*(_first(sheet, None, names) for names in kinds))
+    points = _first(sheet, named.points, () if goods else _POINTS)
+    taken = {round, bidder, price, quantity, points, *named_by, *used, *(k for pair in goods.values() for k in pair)}
+    others = [column for column in range(len(sheet.titles)) if column not in taken and sheet.held(column)]
+    free = sorted({*others, *asked.guessed})
+    numeric = with_numbers(sheet, free)
+
+    def ask(role: str, candidates: list[int], rest: str = "") -> Question:
+        return ask_column(
+            sheet, f"columns.{role}", f"No heading says which column is the {role}.", candidates, [], rest
         )
-    taken = {round, bidder, *named_by, *used, *(column for pair in goods.values() for column in pair)}
-    if unused := [repr(name) for column, name in enumerate(sheet.header) if name and column not in taken]:
-        assume(f"{sheet.name}: columns that are no price or quantity were left out: {listing(unused)}.")
-    return LogLayout(round, bidder, named_by, goods)
+
+    if round is None:
+        raise ask("round", numeric)
+    if bidder is None:
+        raise ask("bidder", sorted(free, key=numeric.__contains__))
+    if price is None and (quantity is not None or not goods):
+        raise ask("price", numeric, ", or give each good a price and a quantity")
+    standing = price is not None and sheet.header[price] in _HIGH_BID if options.standing is None else options.standing
+    if price is not None:
+        if quantity is None and not options.quantity and numeric:
+            question = ask("quantity", numeric, ", or if each row is for one unit, set quantity=1 in its place")
+            question.trial, question.guessed = {"quantity": 1}, []
+            raise question
+        if quantity is None and not options.quantity and not standing:
+            text = "No column is left for the quantity. With quantity=1, each row bids for one unit."
+            raise Question(sheet, text, {"quantity": 1})
+        unsure = (asked.is_describing or quantity is None) and "good" not in named.model_fields_set
+        if unsure and not named_by and (varied := [k for k in free if sheet.held(k)[1:]]):
+            raise ask("good", sorted(varied, key=numeric.__contains__), ", or set columns.good=[] if there is one good")
+        if quantity is None and options.standing is None and not standing:
+            text = (
+                "The rows may be bids on single items. Set standing=true if a high bid stands until it is outbid, or "
+                "standing=false if a bidder states all its demand in each round."
+            )
+            raise Question(sheet, text, {"standing": Placeholder("TRUE_OR_FALSE", True)})
+        goods[""] = price, quantity
+    return LogLayout(round, bidder, named_by, goods, points, standing, others)
 
 
-def _ask(sheet: Sheet, text: str, role: str) -> InputError:
-    return InputError("\n  ".join([f"{sheet.name}: {text}: --set columns.{role}=HEADING. It has:", *sheet.samples()]))
-
-
-def _first(sheet: Sheet, given: str | None, names: Iterable[str]) -> int | None:
-    if given:
-        return sheet.column(given)
-    for name in filter(sheet.header.__contains__, names):
-        first, *others = (column for column, own in enumerate(sheet.header) if own == name)
+def _first(sheet: Sheet, name: str | None, names: Iterable[str]) -> int | None:
+    if name:
+        return sheet.column(name)
+    for usual in filter(sheet.header.__contains__, names):
+        first, *others = (column for column, own in enumerate(sheet.header) if own == usual)
         if others:
-            raise sheet.fault(sheet.header_row, others[0], "two columns have this name. Rename or remove one.")
+            raise sheet.named_twice(others[0])
         return first
     return None
 
 
-def _only(sheet: Sheet, role: str, given: str | None, has_goods: bool) -> int | None:
-    if given:
-        return sheet.column(given)
-    for names in (_PLAIN[role], () if has_goods else _OTHER[role]):
-        if found := [column for column, name in enumerate(sheet.header) if name in names]:
+def _only(sheet: Sheet, role: str, name: str | None, has_goods: bool) -> int | None:
+    if name:
+        return sheet.column(name)
+    for names in (_PLAIN[role], *([] if has_goods else [_OTHER[role], _HIGH_BID * (role == "price")])):
+        if found := [column for column, own in enumerate(sheet.header) if own in names]:
             if found[1:]:
-                both = " and ".join(repr(sheet.titles[column]) for column in found)
-                raise _ask(sheet, f"{both} say the same. Remove one, or choose the {role}", role)
+                raise ask_column(sheet, f"columns.{role}", f"{sheet.titled(found)} say the same.", found, [])
             return found[0]
     return None
 
 
-def _by_good(sheet: Sheet) -> dict[str, tuple[int, int]]:
+def _by_good(sheet: Sheet) -> dict[str, tuple[int, int | None]]:
     """Columns such as `price north` and `north quantity`."""
     prices: dict[str, int] = {}
     quantities: dict[str, int] = {}
@@ -103,5 +141,6 @@ def _by_good(sheet: Sheet) -> dict[str, tuple[int, int]]:
     for good in sorted(prices.keys() ^ quantities.keys()):
         lacking = f"{'quantity' if good in prices else 'price'} {good}"
         cure = "Give each good a price and a quantity. If a row holds one good, name its columns"
-        raise _ask(sheet, f"there is no column {lacking!r}. {cure}", "price")
+        text = f"{sheet.name}: there is no column {lacking!r}. {cure}: --set columns.price=HEADING. It has:"
+        raise InputError("\n  ".join([text, *sheet.samples()]))
     return {good: (column, quantities[good]) for good, column in prices.items()}

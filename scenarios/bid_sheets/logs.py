@@ -1,90 +1,161 @@
-"""Bid logs of clock auctions: what each bidder demanded of each good in each round, and at what price."""
+"""Bid logs of auctions in rounds: what each bidder demanded of each good in each round, and at what price."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from pathlib import Path
+from typing import Any
 
 from protocol.errors import InputError
 from protocol.ticks import MAX_PLACES, places, plain
 from scenarios.bid_sheets import headings
 from scenarios.bid_sheets.log_columns import BIDDER, ROUND, LogLayout, layout_of
+from scenarios.bid_sheets.names import warn_of_twins
 from scenarios.bid_sheets.options import LogOptions
 from scenarios.bid_sheets.picking import distinct, matching
-from scenarios.inputs.text import assume, listing, read_bytes
-from scenarios.sheets.numbers import Numbers
-from scenarios.sheets.rows import Row
-from scenarios.sheets.sheet import Sheet, fold, read_sheet, shown
-
-# By good: a price and a quantity.
-Lines = dict[str, tuple[Decimal, int]]
+from scenarios.bid_sheets.questions import Asked, Question, column_key, settled, which
+from scenarios.bid_sheets.roles import few_valued, given, with_values
+from scenarios.bid_sheets.standing_bids import Histories, with_standing
+from scenarios.inputs.dotted_keys import apply
+from scenarios.inputs.explaining import explained
+from scenarios.inputs.text import assume, listing
+from scenarios.sheets.numbers import Numbers, is_blank
+from scenarios.sheets.reading import check_read, read_sheet
+from scenarios.sheets.rows import Row, is_empty, shown
+from scenarios.sheets.sheet import Sheet, fold
 
 
 @dataclass(frozen=True)
 class BidLog:
-    """`bids` holds the rows by bidder and round. `prices` holds each round's prices if all bidders faced the same."""
+    """`bids` holds the rows by bidder and round. `prices` holds each round's prices if all bidders faced the same.
+
+    `points` holds those of a unit of each good, if the log has them. Where high bids stand, `complete` names the
+    bidders whose activity the log shows for sure. In a clock auction's log it is None.
+    """
 
     goods: tuple[str, ...]
-    bids: dict[str, dict[int, Lines]]
+    bids: Histories
     prices: dict[int, dict[str, Decimal]] | None
+    points: dict[str, int]
+    complete: frozenset[str] | None
     reading: str
 
 
-def read_log(path: Path, options: LogOptions) -> BidLog:
+def read_log(data: bytes, name: str, settings: Mapping[str, Any]) -> BidLog:
     """A row for each round and bidder, with columns for each good, or a row for each good as well."""
+
+    def read(trials: Mapping[str, Any], asked: Asked) -> BidLog:
+        with explained("audit"):
+            options = LogOptions.model_validate(apply(settings, trials.items()))
+        return _read(data, name, options, asked)
+
+    return settled(read)[0]
+
+
+def _read(data: bytes, name: str, options: LogOptions, asked: Asked) -> BidLog:
     named = options.columns
-    needed = tuple((fold(name),) if name else usual for name, usual in ((named.round, ROUND), (named.bidder, BIDDER)))
-    sheet = read_sheet(read_bytes(path), str(path), needed, options, "--{} ")
-    where = {sheet.column(name): wanted for name, wanted in options.where.items()}
-    layout, rows = layout_of(sheet, named, where), matching(sheet, where)
-    _check_one_auction(sheet, layout, rows)
-    named_by = [k for k in layout.named_by[1:] if distinct(rows, k)[1:] or named.good]
-    layout = layout._replace(named_by=layout.named_by[:1] + named_by)
+    needed = tuple((fold(own),) if own else usual for own, usual in ((named.round, ROUND), (named.bidder, BIDDER)))
+    sheet = read_sheet(data, name, needed, options, "--set {}=")
+    where = {sheet.column(own): wanted for own, wanted in options.where.items()}
+    layout, rows = layout_of(sheet, options, where, asked), matching(sheet, where)
+    _ask_auction(sheet, layout, rows)
+    check_read(sheet, rows, [layout.bidder, *layout.named_by, *layout.numeric(), *where], layout.numeric())
+    named_by = [k for k in layout.named_by[1:] if distinct(sheet, rows, k)[1:] or named.good]
+    dropped = [k for k in layout.named_by[1:] if k not in named_by]
+    layout = layout._replace(named_by=layout.named_by[:1] + named_by, others=sorted(layout.others + dropped))
     # Such a log lists the steps of each demand within a round. The last holds up to the clock price.
     in_steps = "price point" in sheet.header
-    if in_steps and options.side == "buy":
-        raise InputError(f"{sheet.name}: steps within a round are read for rising prices only. Audit the results.")
-    bids = _bids(sheet, layout, rows, in_steps)
+    if (in_steps or layout.standing) and options.side == "buy":
+        what = "steps within a round" if in_steps else "standing bids"
+        raise InputError(f"{sheet.name}: {what} are read for rising prices only. Audit each round's results.")
+    rows = _with_bids(sheet, layout, rows) if layout.standing else rows
+    prices = [price for price, _ in layout.goods.values()]
+    numbers = Numbers(sheet, prices, [k for k in layout.numeric() if k not in {*prices, layout.points}])
+    bids = _bids(sheet, layout, numbers, rows, options.quantity or 1, in_steps)
     _check_switches(sheet, layout, rows)
+    points = _points(sheet, layout, numbers, rows, bool(named.points))
+    if layout.points is not None and not points:
+        layout = layout._replace(points=None, others=sorted([*layout.others, layout.points]))
+    reading, complete = _reading(sheet, layout, rows, options.quantity or 1, in_steps), None
+    if layout.standing:
+        bids, complete, note = with_standing(bids)
+        reading += f" {note}"
+    if not bids:
+        raise InputError(f"{sheet.name}: none of the rows read holds a bid. Pick others.")
     goods = tuple(dict.fromkeys(good for history in bids.values() for bid in history.values() for good in bid))
-    prices = _common_prices(sheet, bids, in_steps)
-    for bidder, history in bids.items() if prices is None else ():
+    common = _common_prices(sheet, bids, in_steps)
+    for bidder, history in bids.items() if common is None else ():
         for round, bid in history.items():
             for good in (good for good in goods if good not in bid):
                 what = f"{bidder} has no price for {good} in round {round}, and bidders' prices differ"
-                raise InputError(f"{sheet.name}: {what}. Add a row for it.")
-    return BidLog(goods, bids, prices, _reading(sheet, layout, len(rows), in_steps))
+                cure = "Add a row for it. If the rows are bids that stand until outbid: --set standing=true"
+                raise InputError(f"{sheet.name}: {what}. {cure}")
+    return BidLog(goods, bids, common, {good: points[good] for good in goods if points}, complete, reading)
 
 
-def _check_one_auction(sheet: Sheet, layout: LogLayout, rows: Sequence[Row]) -> None:
+def _ask_auction(sheet: Sheet, layout: LogLayout, rows: Sequence[Row]) -> None:
     for column, title in enumerate(sheet.titles):
         is_auction = column != layout.round and headings.names_auctions(title) and "round" not in fold(title)
-        if is_auction and (held := distinct(rows, column))[1:]:
-            cure = f"Pick one: --set 'where.{title}={held[0]}'"
-            raise InputError(f"{sheet.name}: column {title!r} names several auctions: {listing(held, most=5)}. {cure}")
+        if is_auction and (held := distinct(sheet, rows, column))[1:]:
+            text = f"Column {title!r} names several auctions: {listing(held, most=5)}. Pick one."
+            raise Question(sheet, text, {column_key(sheet, "where", column): which(sheet, column, held[0])})
 
 
-def _bids(sheet: Sheet, layout: LogLayout, rows: Sequence[Row], in_steps: bool) -> dict[str, dict[int, Lines]]:
-    pairs = layout.goods.values()
-    numbers = Numbers(sheet, [price for price, _ in pairs], [layout.round, *(quantity for _, quantity in pairs)])
-    bids: dict[str, dict[int, Lines]] = {}
-    blank = []
+def _with_bids(sheet: Sheet, layout: LogLayout, rows: list[Row]) -> list[Row]:
+    """A list of high bids also has rows for the goods that no one has bid on yet."""
+    unbid = {row.number for row in rows if is_blank(shown(row.cells[layout.bidder]))}
+    if unbid:
+        assume(f"{sheet.name}: rows that name no bidder were left out: {listing(list(map(str, sorted(unbid))))}.")
+    return [row for row in rows if row.number not in unbid]
+
+
+def _good(sheet: Sheet, layout: LogLayout, row: Row) -> str:
+    return "-".join(sheet.label(row, column) for column in layout.named_by) or "units"
+
+
+def _bids(
+    sheet: Sheet, layout: LogLayout, numbers: Numbers, rows: Sequence[Row], each: int, in_steps: bool
+) -> Histories:
+    """`each` is the quantity of a row, where no column holds it."""
+    bids: Histories = {}
+    blank, first_rows = [], dict[str, int]()
     for row in rows:
         bidder, round = sheet.label(row, layout.bidder), numbers.count(row, layout.round)
         if round is None:
             raise sheet.fault(row, layout.round, "the round is missing. Fill it in on every row.")
+        first_rows.setdefault(bidder, row.number)
         bid = bids.setdefault(bidder, {}).setdefault(round, {})
         for good, (prices, quantities) in layout.goods.items():
-            good = good or "-".join(sheet.label(row, column) for column in layout.named_by) or "units"
-            line = _price(sheet, numbers, row, prices), numbers.count(row, quantities) or 0
-            blank += [str(row.number)] * (row.cells[quantities] == "")
+            good = good or _good(sheet, layout, row)
+            line = (
+                _price(sheet, numbers, row, prices),
+                each if quantities is None else numbers.count(row, quantities) or 0,
+            )
+            blank += [str(row.number)] * (quantities is not None and is_empty(row.cells[quantities]))
             if good in bid and (not in_steps or bid[good][0] == line[0]):
                 cure = "Keep one of the rows, or name the columns that tell goods apart: --set columns.good=HEADING"
                 raise sheet.fault(row, layout.round, f"{bidder} already has a bid in round {round}. {cure}")
             bid[good] = max(line, bid.get(good, line))
     if blank:
         assume(f"{sheet.name}: an empty quantity was read as no demand, in rows {listing([*dict.fromkeys(blank)])}.")
+    warn_of_twins(sheet, first_rows)
     return bids
+
+
+def _points(sheet: Sheet, layout: LogLayout, numbers: Numbers, rows: Sequence[Row], is_named: bool) -> dict[str, int]:
+    """A column that differs between the rows of one good holds something else, such as a row's total."""
+    points: dict[str, int] = {}
+    try:
+        for row, column in ((row, column) for column in given(layout.points) for row in rows):
+            good, count = _good(sheet, layout, row), numbers.count(row, column)
+            if "" not in layout.goods or count is None or points.setdefault(good, count) != count:
+                cure = "Give a unit of each good the same points on all its rows, or set the rule's weights."
+                raise sheet.fault(row, column, f"these are not the points of one good. {cure}")
+    except InputError as error:
+        if is_named:
+            raise
+        assume(f"{error} The column was left out, so each unit counts one point.")
+        return {}
+    return points
 
 
 def _check_switches(sheet: Sheet, layout: LogLayout, rows: Sequence[Row]) -> None:
@@ -100,9 +171,7 @@ def _check_switches(sheet: Sheet, layout: LogLayout, rows: Sequence[Row]) -> Non
             raise sheet.fault(row, target, f"{what}. Add one, or audit the file of results.")
 
 
-def _common_prices(
-    sheet: Sheet, bids: dict[str, dict[int, Lines]], in_steps: bool
-) -> dict[int, dict[str, Decimal]] | None:
+def _common_prices(sheet: Sheet, bids: Histories, in_steps: bool) -> dict[int, dict[str, Decimal]] | None:
     prices: dict[int, dict[str, Decimal]] = {}
     for history in bids.values():
         for round, bid in history.items():
@@ -118,17 +187,27 @@ def _common_prices(
     return dict(sorted(prices.items()))
 
 
-def _reading(sheet: Sheet, layout: LogLayout, rows: int, in_steps: bool) -> str:
-    titles = sheet.titles
+def _reading(sheet: Sheet, layout: LogLayout, rows: Sequence[Row], each: int, in_steps: bool) -> str:
+    count = f"Read {len(rows):,} rows" + f" of sheet {sheet.page!r}" * bool(sheet.page)
+    # These are read by their headings, wherever they stand.
+    others = [k for k in layout.others if sheet.header[k] not in ("price point", "switch to category")]
+    few = few_valued(sheet, others, rows)
+    left = f" Left out: {with_values(sheet, few, rows, [k for k in others if k not in few])}." * bool(others)
     if "" not in layout.goods:
-        return f"Read {rows:,} rows, with a price and a quantity for each good."
+        return f"{count}, with a price and a quantity for each good.{left}"
     price, quantity = layout.goods[""]
-    if "processed" in sheet.header[quantity]:
+    if quantity is not None and "processed" in sheet.header[quantity]:
         assume(f"{sheet.name}: processed demand is what was granted. A bidder may have asked for something else.")
-    goods = f", good {' and '.join(repr(titles[column]) for column in layout.named_by)}" * bool(layout.named_by)
+    parts = [f"bidder {sheet.title(layout.bidder)}"]
+    parts += [f"good {sheet.titled(layout.named_by)}"] if layout.named_by else []
+    parts += [
+        f"price {sheet.title(price)}",
+        f"quantity {f'{each} each' if quantity is None else sheet.title(quantity)}",
+    ]
+    parts += [f"a unit's points {sheet.title(column)}, unless the rule has weights" for column in given(layout.points)]
+    missing = " A missing row means no demand." * (not layout.standing)
     steps = " Each demand is that after its last step, at the round's highest price." * in_steps
-    columns = f"bidder {titles[layout.bidder]!r}{goods}, price {titles[price]!r}, quantity {titles[quantity]!r}"
-    return f"Read {rows:,} rows: {columns}. A missing row means no demand.{steps}"
+    return f"{count}: {', '.join(parts)}.{left}{missing}{steps}"
 
 
 def _price(sheet: Sheet, numbers: Numbers, row: Row, column: int) -> Decimal:

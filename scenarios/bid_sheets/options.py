@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from protocol.frozen import UserTable, problem
 from protocol.market import Side
-from protocol.ticks import PositiveSize
+from protocol.ticks import PositiveSize, Quantity
 from scenarios.inputs.limits import MAX_COLUMNS, MAX_GOODS
 from scenarios.sheets.sheet import SheetOptions
 
@@ -26,14 +26,27 @@ Text = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | flo
 Headings = Annotated[tuple[Text, ...], BeforeValidator(_as_list, json_schema_input_type=list[str | float] | str)]
 
 
+def _as_pairs(given: Any) -> Any:
+    if not isinstance(given, list | tuple) or any(
+        not isinstance(step, list | tuple) or len(step) != 2 for step in given
+    ):
+        raise problem('write a pair for each step, as in [["MW 1", "Price 1"], ["MW 2", "Price 2"]].')
+    return given
+
+
 class Columns(UserTable):
-    """The heading of each column. Those left out are told from the headings, or asked for."""
+    """The heading or number of each column. Those left out are told from the headings, or asked for."""
 
     bidder: Text | None = None
     quantity: Text | None = None
-    value: Text | None = Field(None, description="The value or cost of one unit, or of a package.")
+    value: Text | None = Field(None, description="The value or cost. See bids.per.")
     goods: Headings = Field((), max_length=MAX_GOODS, description="A column of values for each good.")
     packages: Headings = Field((), max_length=MAX_GOODS, description="A column of units for each good.")
+    steps: Annotated[tuple[tuple[Text, Text], ...], BeforeValidator(_as_pairs)] = Field(
+        (), max_length=MAX_GOODS, description="A column of quantities and one of values for each step across a row."
+    )
+    package: Text | None = Field(None, description="A bidder's rows with the same cell here make one package.")
+    good: Text | None = Field(None, description="The good that each row is for.")
     supply: Text | None = Field(None, description="The same on every row that is read.")
     reserve: Text | None = Field(None, description="The same on every row that is read.")
 
@@ -43,6 +56,13 @@ class Columns(UserTable):
             raise problem("goods names the columns of values, so leave out value and packages.", "goods")
         if self.packages and (self.quantity or self.supply):
             raise problem("packages have units and a supply by good, so leave out quantity and supply.", "packages")
+        for key, excluded in (
+            ("steps", ("quantity", "value", "goods", "packages", "package")),
+            ("package", ("goods", "packages", "supply")),
+            ("good", ("goods", "packages")),
+        ):
+            for other in (other for other in excluded if getattr(self, key) and getattr(self, other)):
+                raise problem(f"{key} and {other} belong to different layouts. Leave one out.", key)
         return self
 
 
@@ -54,6 +74,7 @@ class LogColumns(UserTable):
     good: Headings = Field((), max_length=10, description="The columns that together name a row's good.")
     price: Text | None = None
     quantity: Text | None = None
+    points: Text | None = Field(None, description="The eligibility points of one unit of the row's good.")
 
     @model_validator(mode="before")
     @classmethod
@@ -66,6 +87,14 @@ class LogOptions(SheetOptions):
     columns: LogColumns = Field(default_factory=LogColumns)
     where: dict[str, Text] = {}
     side: Side = "sell"
+    quantity: Quantity | None = Field(None, description="Of every row, if no column holds it.")
+    standing: bool | None = Field(None, description="Whether a high bid stands until it is outbid.")
+
+    @model_validator(mode="after")
+    def _one_quantity(self) -> Self:
+        if self.quantity and self.columns.quantity:
+            raise problem("this stands in for a missing column, and columns names one. Leave one out.", "quantity")
+        return self
 
 
 class BidsFile(SheetOptions):
@@ -74,6 +103,12 @@ class BidsFile(SheetOptions):
     file: str
     columns: Columns = Field(default_factory=Columns)
     quantity: PositiveSize | None = Field(None, description="Of every bid, if no column holds it.")
+    anonymous: bool = Field(False, description="No column names the bidders, so each row or package is its own.")
+    per: Literal["unit", "bid"] | None = Field(
+        None, description="What a value is for. By default each unit, and in a sheet of packages the whole bid."
+    )
+    cumulative: bool | None = Field(None, description="Whether a step's quantity includes the steps before it.")
+    negative: dict[str, Text] = Field({}, description="A value is negative on the rows with this cell, by heading.")
     where: dict[str, Text] = Field({}, description="Reads only the rows with these cells, by heading.")
     ignore: Headings = Field((), max_length=MAX_COLUMNS, description="Columns to leave out without a question.")
     blanks: Literal["refuse", "skip"] = Field("refuse", description="What becomes of a row with no value or units.")
@@ -84,7 +119,19 @@ class BidsFile(SheetOptions):
         return {"file": data} if isinstance(data, str) else data
 
     @model_validator(mode="after")
-    def _one_quantity(self) -> Self:
-        if self.quantity and (self.columns.quantity or self.columns.packages):
-            raise problem("this stands in for a missing column, and bids.columns names one. Leave one out.", "quantity")
+    def _fits_columns(self) -> Self:
+        named, twice = self.columns, "this stands in for a missing column, and bids.columns names one. Leave one out."
+        if self.quantity and (named.quantity or named.packages or named.steps):
+            raise problem(twice, "quantity")
+        if self.anonymous and named.bidder:
+            raise problem(twice, "anonymous")
+        if named.package and not isinstance(self.quantity or 1, int):
+            raise problem("packages hold whole units. Write a whole number.", "quantity")
+        if self.cumulative and not named.steps:
+            raise problem("this is for steps across a row. Name them with bids.columns.steps.", "cumulative")
         return self
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the sheet is read by its headings alone, and so was likely written for this program."""
+        return not (self.columns.model_fields_set - {"supply", "reserve"} or self.quantity or self.anonymous)

@@ -5,51 +5,59 @@ from collections.abc import Sequence
 
 from protocol.errors import InputError, suggest
 from scenarios.bid_sheets import headings
-from scenarios.bid_sheets.columns import Roles
-from scenarios.bid_sheets.questions import Question
-from scenarios.bid_sheets.totals import TOTALS
+from scenarios.bid_sheets.questions import Question, column_key, which
+from scenarios.bid_sheets.roles import Roles
+from scenarios.bid_sheets.totals import is_total_row
 from scenarios.inputs.text import assume, listing
-from scenarios.sheets.rows import Cell, Row
-from scenarios.sheets.sheet import Sheet, fold, shown
+from scenarios.sheets.rows import Cell, Row, is_empty, shown
+from scenarios.sheets.sheet import Sheet
 
 _BIDS, _OFFERS = {"buy", "buyer", "bid", "demand"}, {"sell", "seller", "ask", "offer", "supply"}
+_FLOAT = re.compile(r"^(-?[0-9]+)[.,]00?$")
 
 
-def _key(cell: Cell) -> str:
+def key_of(cell: Cell) -> str:
     """Letter case does not tell cells apart, nor does the .0 that a table of floats adds."""
-    return re.sub(r"^(-?[0-9]+)[.,]00?$", r"\1", shown(cell)).casefold()
+    text = shown(cell)
+    return (_FLOAT.sub(r"\1", text) if text.endswith("0") else text).casefold()
 
 
-def distinct(rows: Sequence[Row], column: int) -> list[str]:
+def distinct(sheet: Sheet, rows: Sequence[Row], column: int) -> list[str]:
     """What the column holds, in the order of the rows."""
     found: dict[str, str] = {}
-    for cell in dict.fromkeys(row.cells[column] for row in rows):
-        found.setdefault(_key(cell), shown(cell))
-    return [text for text in found.values() if text]
+    for cell in sheet.held(column, rows):
+        found.setdefault(key_of(cell), shown(cell))
+    return list(found.values())
 
 
 def are_offers(rows: Sequence[Row], column: int) -> bool:
-    """Whether the column marks every row as an offer to sell."""
-    return all(_key(row.cells[column]) in _OFFERS for row in rows)
+    """Whether the column marks every row as an offer to sell. The last may be a total."""
+    return all(key_of(row.cells[column]) in _OFFERS for row in rows[:-1] or rows)
 
 
-def _has_both_sides(rows: Sequence[Row], column: int) -> bool:
-    if _key(rows[0].cells[column]) not in _BIDS | _OFFERS:
+def _has_both_sides(sheet: Sheet, rows: Sequence[Row], column: int) -> bool:
+    if key_of(rows[0].cells[column]) not in _BIDS | _OFFERS:
         return False
-    held = {_key(row.cells[column]) for row in rows}
+    held = set(map(key_of, sheet.held(column, rows)))
     return bool(held & _BIDS and held & _OFFERS)
+
+
+def cells_like(sheet: Sheet, rows: Sequence[Row], column: int, wanted: str) -> set[Cell]:
+    """The cells in these rows that a setting means. There must be one."""
+    key, cells = key_of(wanted), sheet.held(column, rows)
+    same = {cell for cell in cells if key_of(cell) == key} if key else {row.cells[column] for row in rows} - {*cells}
+    if not same:
+        held = distinct(sheet, rows, column)
+        cure = f"It has {listing(list(map(repr, held)))}." if held else suggest(wanted, held)
+        others = " that the other conditions pick" * (rows is not sheet.rows)
+        raise InputError(f"{sheet.name}: no row{others} has {wanted!r} under {sheet.title(column)}. {cure}")
+    return same
 
 
 def matching(sheet: Sheet, where: dict[int, str]) -> list[Row]:
     rows = sheet.rows
     for column, wanted in where.items():
-        key = _key(wanted)
-        same = {cell for cell in {row.cells[column] for row in rows} if _key(cell) == key}
-        if not same:
-            held = distinct(rows, column)
-            cure = f"It has {listing(list(map(repr, held)))}." if held else suggest(wanted, held)
-            others = " that the other conditions pick" * (rows is not sheet.rows)
-            raise InputError(f"{sheet.name}: no row{others} has {wanted!r} under {sheet.titles[column]!r}. {cure}")
+        same = cells_like(sheet, rows, column, wanted)
         rows = [row for row in rows if row.cells[column] in same]
     return rows
 
@@ -64,27 +72,32 @@ def picked(sheet: Sheet, roles: Roles) -> list[Row]:
     others = roles.others(sheet)
     for column in sorted(others, key=lambda column: not headings.names_auctions(sheet.titles[column])):
         if what := _several(sheet, roles, rows, column):
-            held, title = distinct(rows, column), sheet.titles[column]
-            # A key cannot hold these signs, which a heading mostly has in a remark in brackets.
-            name = sheet.header[column] if re.search('[="]', title) else title
-            key = f'bids.where."{name}"' if re.search(r"[.\[\]]", name) else f"bids.where.{name}"
-            text = (
-                f"Column {title!r} {what.format(len(held))}: {listing(held, most=5)}. Pick one with bids.where, "
-                "or if the rows belong together, add the column to bids.ignore."
-            )
-            raise Question(sheet, text, {key: held[0]})
+            raise ask_which(sheet, rows, column, what.format(len(distinct(sheet, rows, column))))
     return rows
+
+
+def ask_which(
+    sheet: Sheet, rows: Sequence[Row], column: int, what: str, by_cells: bool = False, ignore: int | None = None
+) -> Question:
+    """`what` says how the column splits the rows. To pool them, the user leaves it out, or else `ignore`."""
+    held, pooled = distinct(sheet, rows, column), sheet.key(column if ignore is None else ignore)
+    text = (
+        f"Column {sheet.title(column)} {what}: {listing([cell[:60] for cell in held], most=5)}. Pick one with "
+        f"bids.where, or if the rows belong together, add {pooled!r} to the list bids.ignore in its place."
+    )
+    settings = {column_key(sheet, "bids.where", column): which(sheet, column, held[0])}
+    return Question(sheet, text, settings, by_cells=by_cells)
 
 
 def _check_filled(sheet: Sheet, roles: Roles, column: int) -> None:
     """People name an auction on its first row only, and the rows under it would be lost."""
     title = sheet.titles[column]
-    empty = [row for row in sheet.rows if row.cells[column] == "" and fold(row.cells[roles.bidder]) not in TOTALS]
+    empty = [row for row in sheet.rows if is_empty(row.cells[column]) and not is_total_row(roles, row)]
     if empty and (headings.names_auctions(title) or headings.names_goods(title) or _may_split(title)):
         raise sheet.fault(empty[0], column, "the cell is empty, so the row is in no auction. Fill it in on every row.")
     if empty:
         numbers = listing([str(row.number) for row in empty])
-        assume(f"{sheet.name}: rows with nothing under {title!r} were left out: {numbers}.")
+        assume(f"{sheet.name}: rows with nothing under {sheet.title(column)} were left out: {numbers}.")
 
 
 def _may_split(title: str) -> bool:
@@ -102,18 +115,19 @@ def _several(sheet: Sheet, roles: Roles, rows: list[Row], column: int) -> str | 
     """How the column splits these rows, if it may split them into auctions."""
     title = sheet.titles[column]
     if headings.names_auctions(title):
-        return "names {:,} auctions or rounds" if distinct(rows, column)[1:] else None
-    if headings.names_goods(title) and "" in roles.values and not roles.packages:
-        return "names {:,} goods, which need a column of values each" if distinct(rows, column)[1:] else None
+        return "names {:,} auctions or rounds" if distinct(sheet, rows, column)[1:] else None
+    if headings.names_goods(title) and not roles.by_package and roles.good is None and set(roles.values) <= {""}:
+        goods = "names {:,} goods, which bids.columns.good would put in one auction"
+        return goods if distinct(sheet, rows, column)[1:] else None
     if headings.names_currencies(title):
-        return "names {:,} currencies" if distinct(rows, column)[1:] else None
-    if title and _has_both_sides(rows, column):
+        return "names {:,} currencies" if distinct(sheet, rows, column)[1:] else None
+    if _has_both_sides(sheet, rows, column):
         return "marks both bids to buy and offers to sell"
     if not _may_split(title):
         return None
-    groups: dict[str, set[Cell]] = {}
+    groups: dict[str, set[object]] = {}
     for row in rows:
-        groups.setdefault(_key(row.cells[column]), set()).add(row.cells[roles.bidder])
+        groups.setdefault(key_of(row.cells[column]), set()).add(roles.bidder_of(row))
     groups.pop("", None)
     contests = sum(len(bidders) > 1 for bidders in groups.values())
     recurs = sum(map(len, groups.values())) > len(set().union(*groups.values()))

@@ -1,15 +1,22 @@
-"""What a sheet leaves open, with the settings that would settle it."""
+"""What a sheet leaves open, with the settings that would settle it. What is not certain is left for the user."""
 
 import json
+import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from protocol.errors import InputError
 from protocol.ticks import plain
 from scenarios.inputs.dotted_keys import parse_value
+from scenarios.inputs.text import assume, listing, noting
+from scenarios.sheets.rows import Row, shown
 from scenarios.sheets.sheet import Sheet
+
+T = TypeVar("T")
+
+_MOST_QUESTIONS = 30
 
 
 class Placeholder(NamedTuple):
@@ -20,13 +27,44 @@ class Placeholder(NamedTuple):
 
 
 class Question(Exception):
-    """One thing that the reader cannot tell, and the answer that it proposes."""
+    """One thing that the reader cannot tell, and the settings that it proposes.
 
-    def __init__(self, sheet: Sheet, text: str, settings: Mapping[str, Any]) -> None:
-        self.sheet, self.text, self.settings = sheet, text, settings
+    `guessed` are the columns that the trial gives a role without being sure. A question `by_cells` rests on what the
+    columns in their roles hold, so it is not put after such a guess.
+    """
 
-    def trial(self) -> dict[str, Any]:
-        return {key: value.trial if isinstance(value, Placeholder) else value for key, value in self.settings.items()}
+    def __init__(
+        self,
+        sheet: Sheet,
+        text: str,
+        settings: Mapping[str, Any],
+        *,
+        trial: Mapping[str, Any] | None = None,
+        guessed: Sequence[int] | None = None,
+        by_cells: bool = False,
+    ) -> None:
+        self.sheet, self.text, self.settings, self.guessed, self.by_cells = sheet, text, settings, guessed, by_cells
+        self.trial = trial or {key: own.trial if isinstance(own, Placeholder) else own for key, own in settings.items()}
+
+
+class Asked(NamedTuple):
+    """The questions so far, for the next try at reading."""
+
+    questions: tuple[Question, ...] = ()
+
+    @property
+    def is_guessing(self) -> bool:
+        return any(question.guessed is not None for question in self.questions)
+
+    @property
+    def guessed(self) -> list[int]:
+        return [column for question in self.questions for column in question.guessed or ()]
+
+    @property
+    def is_describing(self) -> bool:
+        """Whether the user has yet to say what the sheet or its market is. Then no default is taken for granted."""
+        keys = (key for question in self.questions for key in question.settings)
+        return any(re.match(r"(bids\.)?(columns|quantity|anonymous|header)|supply", key) for key in keys)
 
 
 class UnclearSheetError(InputError):
@@ -45,32 +83,117 @@ class UnclearSheetError(InputError):
         return InputError(f"{self.explanation} and run:\n  {shlex.join([*words[:end], *self.options, *words[end:]])}")
 
 
-def unclear(questions: Sequence[Question], fault: InputError | None) -> UnclearSheetError:
+def settled(read: Callable[[Mapping[str, Any], Asked], T]) -> tuple[T, list[str]]:
+    """What `read` gives with no further settings, and what it assumed.
+
+    Every open question is asked at once, each on the footing that the earlier ones are answered as in their trials.
+    """
+    asked, put, trials, fault = Asked(), list[Question](), dict[str, Any](), None
+    while len(asked.questions) < _MOST_QUESTIONS:
+        try:
+            with noting(quiet=True) as assumed:
+                found = read(trials, asked)
+        except Question as question:
+            put += [question] * (not (question.by_cells and asked.is_guessing))
+            asked, trials = Asked((*asked.questions, question)), trials | dict(question.trial)
+            continue
+        except InputError as error:
+            if not put:
+                raise
+            # After a placeholder, the fault may lie in what stood in for it.
+            fault = error if all(question.trial == question.settings for question in put) else None
+        break
+    if put:
+        raise _unclear(put, fault) from None
+    for text in assumed:
+        assume(text)
+    return found, assumed
+
+
+def _unclear(questions: Sequence[Question], fault: InputError | None) -> UnclearSheetError:
     """`fault` is what would still be wrong once the questions are answered."""
-    sheet = questions[0].sheet
+    sheet = questions[-1].sheet
     settings = {key: value for question in questions for key, value in question.settings.items()}
     options = [word for key, value in settings.items() for word in ("--set", f"{key}={_written(value)}")]
-    blanks = dict.fromkeys(value.word for value in settings.values() if isinstance(value, Placeholder))
+    blanks = list(dict.fromkeys(value.word for value in settings.values() if isinstance(value, Placeholder)))
+    pages = listing([*map(repr, sheet.other_pages or [""])], "or")
+    other_pages = f"To read {pages} instead: {sheet.flag.format('sheet')}SHEET"
     lines = [
-        f"{sheet.name} does not say enough to be run.",
+        f"{sheet.name}{f', sheet {sheet.page!r},' * bool(sheet.page)} does not say enough to be run.",
         *(f"- {question.text}" for question in questions),
         *[f"- Also: {fault}"] * (fault is not None),
-        "Its headings, each with a sample:",
+        *([other_pages] if sheet.other_pages and not sheet.options.sheet else []),
+        "Its columns, each with a sample:",
         *(f"  {line}" for line in sheet.samples()),
-        "Check that this is what you mean," + f" fill in {' and '.join(blanks)}," * bool(blanks),
+        "Check that this is what you mean," + (f" fill in {listing(blanks, most=30)}," if blanks else ""),
     ]
     summary = f"{sheet.name}: {questions[0].text} Add: {shlex.join(options)}"
     return UnclearSheetError("\n".join(lines), options, summary)
+
+
+def setting(key: str, value: Any) -> str:
+    """As it is typed in a shell."""
+    return shlex.join(["--set", f"{key}={_written(value)}"])
 
 
 def _written(value: Any) -> str:
     """As `--set` reads it back."""
     if isinstance(value, Placeholder):
         return value.word
-    if isinstance(value, list) or (isinstance(value, str) and not _reads_back(value)):
+    if isinstance(value, list | bool) or (isinstance(value, str) and not _reads_back(value)):
         return json.dumps(value, ensure_ascii=False, separators=(",", "=")).replace("\x7f", r"\u007f")
     return plain(value) if isinstance(value, Decimal) else str(value)
 
 
 def _reads_back(text: str) -> bool:
     return text.isprintable() and not isinstance(read := parse_value(text), list | dict) and str(read) == text
+
+
+def with_samples(sheet: Sheet, columns: Sequence[int], rows: Sequence[Row] | None = None, most: int = 3) -> list[str]:
+    """Each column's heading, with the first cells in it that differ."""
+    described = []
+    for column in columns:
+        held = sheet.held(column, rows)
+        cells = [shown(cell)[:24] for cell in held[:most]] + ["..."] * (len(held) > most)
+        described.append(f"{sheet.title(column)} ({(' | ' if ',' in ''.join(cells) else ', ').join(cells)})")
+    return described
+
+
+def column_key(sheet: Sheet, table: str, column: int) -> str:
+    """The dotted key for a column in a table such as `bids.where`."""
+    name = sheet.key(column)
+    # A key cannot hold these signs, which a heading mostly has in a remark in brackets.
+    if re.search('[="]', name):
+        name = str(column + 1) if re.search('[="]', sheet.header[column]) else sheet.header[column]
+    return f'{table}."{name}"' if re.search(r"[.\[\]]", name) else f"{table}.{name}"
+
+
+def which(sheet: Sheet, column: int, trial: str) -> Placeholder:
+    """For one of the column's values."""
+    word = "_".join(re.findall("[A-Z0-9]+", sheet.header[column].upper())[:2]) if sheet.header_row else ""
+    return Placeholder(f"WHICH_{word or f'IN_{column + 1}'}", trial)
+
+
+def ask_column(
+    sheet: Sheet, key: str, text: str, candidates: Sequence[int], likely: Sequence[int], rest: str = ""
+) -> Question:
+    """A column is proposed only if no other could have the role, and its heading speaks for it too."""
+    ordered = list(dict.fromkeys([*likely, *candidates]))
+    if not ordered:
+        everything = sheet.titled(range(len(sheet.titles)))
+        raise InputError(f"{sheet.name} has no column for the {key.rpartition('.')[2]}. Add one. It has: {everything}.")
+    first, named = (
+        sheet.key(ordered[0]),
+        listing(with_samples(sheet, ordered[:9]) + ["another"] * len(ordered[9:10]), "or", 9),
+    )
+    text = f"{text} It could be {named}. Name it with {key}{rest}."
+    if likely and not ordered[1:]:
+        return Question(sheet, text, {key: first})
+    word = f"{key.rpartition('.')[2].upper()}_COLUMN"
+    return Question(sheet, text, {key: Placeholder(word, first)}, guessed=ordered[:1])
+
+
+def ask_header(sheet: Sheet, key: str) -> None:
+    if sheet.header_row is None and sheet.options.header:
+        text = f"There is no row of headings. With {key}=false, every row is read, and columns go by number."
+        raise Question(sheet, text, {key: False})

@@ -4,32 +4,41 @@ from contextlib import suppress
 
 from protocol.errors import InputError
 from scenarios.bid_sheets import headings
-from scenarios.bid_sheets.columns import Roles, titled
 from scenarios.bid_sheets.picking import are_offers
-from scenarios.bid_sheets.questions import Question
+from scenarios.bid_sheets.questions import Asked, Placeholder, Question
+from scenarios.bid_sheets.roles import Roles, given
 from scenarios.inputs.text import noting
 from scenarios.sheets.numbers import Numbers
 from scenarios.sheets.rows import Row
 from scenarios.sheets.sheet import Sheet
 
+_SAMPLE = 10_000
 
-def ask_side(sheet: Sheet, roles: Roles, rows: list[Row]) -> None:
+
+def ask_side(sheet: Sheet, roles: Roles, rows: list[Row], asked: Asked) -> None:
     """For a scenario that does not set `side`."""
-    columns = range(len(sheet.titles))
-    if costs := [column for column in roles.values.values() if headings.is_cost(sheet.titles[column])]:
-        why = f"The values are headed {titled(sheet, costs)}"
-    elif headings.is_supplier(sheet.titles[roles.bidder]):
-        why = f"The bidders are headed {titled(sheet, [roles.bidder])}"
+    values = [column for column in roles.value_columns if column not in asked.guessed]
+    if costs := [column for column in values if headings.is_cost(sheet.titles[column])]:
+        why = f"The values are headed {sheet.titled(costs)}"
+    elif firms := [k for k in given(roles.bidder) if k not in asked.guessed and headings.is_supplier(sheet.titles[k])]:
+        why = f"The bidders are headed {sheet.titled(firms)}"
     elif marks := [column for column in (*roles.others(sheet), *roles.where) if are_offers(rows, column)]:
-        why = f"Column {titled(sheet, marks[:1])} marks the rows as offers to sell"
-    elif limits := [column for column in columns if _is_ceiling(sheet, roles, column)]:
-        why = f"Most bids are below {titled(sheet, limits)}"
+        why = f"Column {sheet.title(marks[0])} marks the rows as offers to sell"
+    elif limits := [column for column in range(len(sheet.titles)) if values and _is_ceiling(sheet, roles, column)]:
+        why = f"Most bids are below {sheet.titled(limits)}"
     elif tenders := [column for column in roles.where if headings.names_tenders(sheet.titles[column])]:
-        why = f"Column {titled(sheet, tenders[:1])} names tenders, which may sell or buy"
+        why = f"Column {sheet.title(tenders[0])} names tenders, which may sell or buy"
+    elif asked.is_describing and not (values and all(headings.is_worth(sheet.titles[k]) for k in values)):
+        raise side_question(sheet, "The sheet does not say whether the bidders buy or supply", "sell")
     else:
         return
+    raise side_question(sheet, why, "buy")
+
+
+def side_question(sheet: Sheet, why: str, trial: str, by_cells: bool = False) -> Question:
     cure = "Set side=buy if the lowest wins, or side=sell if the highest does."
-    raise Question(sheet, f"{why}, and side is not set. {cure}", {"side": "buy"})
+    settings = {"side": Placeholder("SIDE", trial)}
+    return Question(sheet, f"{why}, and side is not set. {cure}", settings, by_cells=by_cells)
 
 
 def _is_ceiling(sheet: Sheet, roles: Roles, column: int) -> bool:
@@ -42,7 +51,7 @@ def _is_ceiling(sheet: Sheet, roles: Roles, column: int) -> bool:
     lead = 0
     with noting(quiet=True):
         numbers = Numbers(sheet, [value, column])
-        for row in sheet.rows:
+        for row in sheet.rows[:: 1 + len(sheet.rows) // _SAMPLE]:
             with suppress(InputError):
                 bid, limit = numbers.amount(row, value), numbers.amount(row, column)
                 if bid is not None and limit is not None:

@@ -2,27 +2,30 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from protocol.errors import InputError, suggest
+from protocol.ticks import MAX_DIGITS
 from scenarios.bid_sheets import headings
-from scenarios.bid_sheets.bids import Bids, ScenarioFacts, read_bids
+from scenarios.bid_sheets.bids import Bids, read_bids
 from scenarios.bid_sheets.columns import needed
+from scenarios.bid_sheets.facts import ScenarioFacts
 from scenarios.bid_sheets.options import BidsFile
 from scenarios.bid_sheets.picking import distinct, matching
-from scenarios.bid_sheets.questions import Placeholder, Question, unclear
+from scenarios.bid_sheets.questions import Asked, Placeholder, Question, settled, with_samples
 from scenarios.inputs.dotted_keys import apply, key_parts, without_numpy
 from scenarios.inputs.explaining import explained
-from scenarios.inputs.text import assume, noting, read_bytes
-from scenarios.sheets.sheet import Sheet, fold, read_sheet
+from scenarios.inputs.text import listing, noting, read_bytes
+from scenarios.sheets.reading import read_sheet
+from scenarios.sheets.sheet import Sheet, fold
 
 # As the value of a varied `bids.where.COLUMN`, this stands for everything that the column holds.
 EACH = "*"
-
-_MOST_QUESTIONS = 30
 
 
 class Read(NamedTuple):
@@ -68,26 +71,7 @@ class BidSource:
             raise InputError(f"{self.name}: the bidders were replaced, so the sheet cannot be read again. {cure}")
 
     def read(self) -> Read:
-        """Every open question is asked at once, each on the footing that the earlier ones are answered as proposed."""
-        source, questions, fault = self, list[Question](), None
-        while len(questions) < _MOST_QUESTIONS:
-            try:
-                with noting(quiet=True) as assumed:
-                    tables, reading = source._read()
-            except Question as question:
-                questions.append(question)
-                source = source.changed(question.trial())
-                continue
-            except InputError as error:
-                if not questions:
-                    raise
-                # After a placeholder, the fault may lie in what stood in for it.
-                fault = error if all(question.trial() == question.settings for question in questions) else None
-            break
-        if questions:
-            raise unclear(questions, fault) from None
-        for text in assumed:
-            assume(text)
+        (tables, reading), assumed = settled(lambda trials, asked: self.changed(trials)._read(asked))
         return Read(tables, reading, tuple(dict.fromkeys([*self.assumed, *assumed])))
 
     def each(self, key: str, values: list[Any]) -> list[Any]:
@@ -103,7 +87,7 @@ class BidSource:
         where.pop(column, None)
         return [
             int(text) if re.fullmatch("0|[1-9][0-9]{0,17}", text) else text
-            for text in distinct(matching(sheet, where), column)
+            for text in distinct(sheet, matching(sheet, where), column)
         ]
 
     def identity(self, vary: Mapping[str, list[Any]]) -> list[Any]:
@@ -127,7 +111,7 @@ class BidSource:
             self.files[options.file] = read_bytes(path)
         return read_sheet(self.files[options.file], str(path), needed(options), options, "--set bids.{}=")
 
-    def _read(self) -> tuple[dict[str, Any], str]:
+    def _read(self, asked: Asked) -> tuple[dict[str, Any], str]:
         options = self._options()
         declared, listed = self.tables.get("goods", {}), self.tables.get("bidders", [])
         if (
@@ -138,19 +122,19 @@ class BidSource:
             raise InputError(f"{self.name}: write goods as a [goods] table, and bidders as [[bidders]] tables.")
         later = {key: value for key, value in self.changes.items() if not is_bids_key(key)}
         sheet = self._sheet(options)
-        bids = read_bids(sheet, options, self._terms(later))
+        bids = read_bids(sheet, options, self._facts(later, asked))
         tables = {key: value for key, value in self.tables.items() if key != "bids"}
         tables["bidders"] = self._bidders(bids, listed, options.file)
         if bids.goods:
             tables["goods"] = bids.goods | dict(declared)
         goods = tables.get("goods", {})
         tables = apply(tables, [(_as_in_sheet(key, goods), value) for key, value in later.items()]) | bids.keys
-        if bids.roles.packages and tables.get("supply") is None:
+        if bids.roles.by_package and tables.get("supply") is None:
             tables["goods"] = _with_supplies(sheet, bids, tables.get("goods", {}))
-        _ask_terms(sheet, bids, tables, options)
+        _ask_terms(sheet, bids, tables)
         return tables, bids.reading
 
-    def _terms(self, later: Mapping[str, Any]) -> ScenarioFacts:
+    def _facts(self, later: Mapping[str, Any], asked: Asked) -> ScenarioFacts:
         roots = {"side", "supply", "reserve", "auction", "goods"}
         seen = apply(self.tables, [(key, value) for key, value in later.items() if roots & set(key_parts(key)[:1])])
         auction, goods = _table(seen.get("auction")), _table(seen.get("goods"))
@@ -158,9 +142,11 @@ class BidSource:
             side=seen.get("side"),
             has_supply=seen.get("supply") is not None,
             has_reserve=seen.get("reserve") is not None,
+            reserve=_amount(seen.get("reserve")),
             has_tick=auction.get("tick") is not None,
             declared=list(map(str, goods if "goods" in later else self.tables.get("goods", {}))),
             mentioned=list(map(str, goods)),
+            asked=asked,
         )
 
     def _bidders(self, bids: Bids, listed: Iterable[Mapping[str, Any]], file: str) -> list[Mapping[str, Any]]:
@@ -201,18 +187,32 @@ def _with_supplies(sheet: Sheet, bids: Bids, goods: Any) -> Any:
     return dict(goods) | {good: dict(goods.get(good, {}), supply=1) for good in unset}
 
 
-def _ask_terms(sheet: Sheet, bids: Bids, tables: Mapping[str, Any], options: BidsFile) -> None:
+def _ask_terms(sheet: Sheet, bids: Bids, tables: Mapping[str, Any]) -> None:
     """The scenario would refuse these too. Asked here, they go into the command that is proposed."""
     own = list(map(_table, _table(tables.get("goods")).values()))
-    titles = [sheet.titles[column] for column in bids.roles.others(sheet)]
+    others = bids.roles.others(sheet)
     if tables.get("supply") is None and not any("supply" in table for table in own):
-        column = next(filter(headings.hints_supply, titles), None)
-        fixed = {"supply": 1 if options.quantity == 1 else Placeholder("UNITS", 1)}
-        text = "The supply is not set: the units to sell or to buy. Set supply, or give each of the goods its own."
-        raise Question(sheet, text, {"bids.columns.supply": column} if column else fixed)
+        text = "The supply is not set: the units to sell or to buy. Set supply"
+        text += ", or give each good its own with goods.NAME.supply" * bool(own)
+        columns = [column for column in others if headings.hints_supply(sheet.titles[column])]
+        raise Question(sheet, text + _or_column(sheet, "supply", columns), {"supply": Placeholder("UNITS", 1)})
     if tables.get("side") == "buy" and tables.get("reserve") is None and not any("reserve" in table for table in own):
-        column = next(filter(headings.hints_reserve, titles), None)
-        text = "A buyer needs a reserve: the most that it pays for a unit."
-        raise Question(
-            sheet, text, {"bids.columns.reserve": column} if column else {"reserve": Placeholder("PRICE", 0)}
-        )
+        text = "With side=buy, set reserve: the most that the buyer pays for a unit"
+        columns = [column for column in others if headings.hints_reserve(sheet.titles[column])]
+        raise Question(sheet, text + _or_column(sheet, "reserve", columns), {"reserve": Placeholder("PRICE", 0)})
+
+
+def _or_column(sheet: Sheet, key: str, columns: list[int]) -> str:
+    if not columns:
+        return "."
+    return (
+        f". If {listing(with_samples(sheet, columns), 'or')} holds it, name that with bids.columns.{key} in its place."
+    )
+
+
+def _amount(given: Any) -> Decimal | None:
+    """Anything else is for the scenario to refuse."""
+    with suppress(ArithmeticError):
+        if (amount := Decimal(str(given))).is_finite() and abs(amount.adjusted()) < MAX_DIGITS:
+            return amount
+    return None

@@ -4,48 +4,51 @@ import re
 from contextlib import suppress
 
 from protocol.errors import InputError
-from scenarios.bid_sheets.columns import Roles
+from scenarios.bid_sheets.roles import Roles
 from scenarios.inputs.text import assume
 from scenarios.sheets.numbers import Numbers
-from scenarios.sheets.rows import Row
-from scenarios.sheets.sheet import Sheet, fold, shown
+from scenarios.sheets.rows import Row, shown
+from scenarios.sheets.sheet import Sheet, fold
 
-TOTALS = ("total", "totals", "sum", "grand total")
-
+_TOTALS = ("total", "totals", "sum", "grand total")
 _AVERAGES = ("average", "mean", "weighted average")
 
 
+def _labels(roles: Roles, row: Row) -> set[str]:
+    """Where no column names the bidders, any may hold the word."""
+    return set(map(fold, row.cells if roles.bidder is None else [row.cells[roles.bidder]]))
+
+
+def is_total_row(roles: Roles, row: Row) -> bool:
+    return not _labels(roles, row).isdisjoint(_TOTALS)
+
+
 def without_totals(sheet: Sheet, roles: Roles, numbers: Numbers, rows: list[Row]) -> list[Row]:
-    _refuse_subtotals(sheet, roles, rows)
-    if fold(rows[-1].cells[roles.bidder]) in _AVERAGES:
+    for column in roles.others(sheet) if roles.bidder is None else [roles.bidder]:
+        _refuse_subtotals(sheet, column, rows)
+    if _labels(roles, rows[-1]).intersection(_AVERAGES):
         assume(f"{sheet.name}, row {rows[-1].number} was read as a bid. Remove it if it is an average.")
     return _without_last_total(sheet, roles, numbers, rows)
 
 
-def _refuse_subtotals(sheet: Sheet, roles: Roles, rows: list[Row]) -> None:
+def _refuse_subtotals(sheet: Sheet, column: int, rows: list[Row]) -> None:
     """A spreadsheet heads the subtotal of North's rows `North Total`."""
-    first = {row.cells[roles.bidder]: row for row in reversed(rows)}
-    names = {shown(cell).casefold(): row for cell, row in first.items()}
-    found = [
-        row
-        for name, row in names.items()
-        if "total" in name
-        and (
-            re.search(r"\bsub[ -]?total\b", name) or (name.endswith(" total") and name.removesuffix(" total") in names)
-        )
-    ]
-    if found:
-        text = "this seems to sum up other rows. Delete such rows, or rename the bidder if it is one."
-        raise sheet.fault(min(found, key=lambda row: row.number), roles.bidder, text)
+    held = [cell for cell in sheet.held(column, rows) if isinstance(cell, str)]
+    totals = {cell: shown(cell).casefold() for cell in held if "total" in cell.casefold()}
+    names = {shown(cell).casefold() for cell in sheet.held(column, rows)} if totals else set()
+    for cell, name in totals.items():
+        if re.search(r"\bsub[ -]?total\b", name) or (name.endswith(" total") and name.removesuffix(" total") in names):
+            text = "this seems to sum up other rows. Delete such rows, or rename the bidder if it is one."
+            raise sheet.fault(next(row for row in rows if row.cells[column] == cell), column, text)
 
 
 def _without_last_total(sheet: Sheet, roles: Roles, numbers: Numbers, rows: list[Row]) -> list[Row]:
     """A firm can be called Total, so a last row of that name is a bid unless its quantity is the sum, or no number."""
     *above, last = rows
-    if not above or fold(last.cells[roles.bidder]) not in TOTALS:
+    if not above or not is_total_row(roles, last):
         return rows
-    read = numbers.amount if roles.quantity is None else numbers.quantity
-    column = next(iter(roles.values.values())) if roles.quantity is None else roles.quantity
+    read = numbers.quantity if roles.quantity_columns else numbers.amount
+    column = (roles.quantity_columns or roles.value_columns)[0]
     total = sum(read(row, column) or 0 for row in above)
     with suppress(InputError):
         if read(last, column) not in (None, total):

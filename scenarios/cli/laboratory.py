@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from protocol.errors import InputError
+from protocol.errors import InputError, suggest
+from scenarios.bid_sheets.options import LogOptions
 from scenarios.cli.options import (
     Address,
     AsJson,
@@ -22,12 +23,13 @@ from scenarios.cli.options import (
     names,
     outputs,
     present,
+    reading,
     say_reading,
     scenario_from,
     scenario_to_compare,
     working,
 )
-from scenarios.cli.terminal import results_only, say
+from scenarios.cli.terminal import say
 from scenarios.files.writing import check_free, free_name, scenario_text, write
 from scenarios.inputs.dotted_keys import apply, parse_value
 from scenarios.model import validated
@@ -154,19 +156,17 @@ def deviate(
     present(found, as_json)
 
 
-def _log_settings(settings: Sequence[str] | None) -> dict[str, Any]:
-    """The keys of a sheet of bids, with or without `bids.` before them."""
+def _log_settings(settings: Sequence[str] | None, **flags: str | None) -> dict[str, Any]:
+    """The keys of a log, with or without `bids.` before them."""
     given = apply({}, ((key.removeprefix("bids."), value) for key, value in changes(settings).items()))
-    for key in given.keys() - {"columns", "where", "side"}:
-        raise InputError(f"--set {key}: a log takes columns.ROLE=HEADING, where.HEADING=VALUE and side=buy.")
-    return given
+    for key in given.keys() - LogOptions.model_fields.keys():
+        raise InputError(f"--set {key}: a log has no such key. {suggest(key, LogOptions.model_fields)}")
+    return flags | given
 
 
 @app.command()
 def audit(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="CSV, TSV or xlsx: round, bidder, prices and quantities.")
-    ],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A sheet: round, bidder, prices and quantities.")],
     rules: Rules = None,
     decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark, if it is unclear.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Such as cp1250, if the guess is wrong.")] = None,
@@ -182,9 +182,8 @@ def audit(
     """Check a clock auction's bid log against the rules. Exits 1 on a violation."""
     from scenarios.experiments.audit import RULES, audit
 
-    with results_only():
-        found = audit(
-            file, _choices(rules) or RULES, decimal=decimal, encoding=encoding, sheet=sheet, **_log_settings(settings)
-        )
+    given = _log_settings(settings, decimal=decimal, encoding=encoding, sheet=sheet)
+    with reading():
+        found = audit(file, _choices(rules) or RULES, **given)
     present(found, as_json)
     raise typer.Exit(bool(found.violations))

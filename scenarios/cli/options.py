@@ -48,9 +48,16 @@ def scenario_from(
     vary: Mapping[str, list[Any]] | None = None,
 ) -> Scenario:
     given = changes(settings) | ({"auction.mechanism": mechanism} if mechanism else {})
+    with reading():
+        return load_for_grid(source, given, vary or {})
+
+
+@contextmanager
+def reading() -> Iterator[None]:
+    """Shows progress, and turns what a sheet leaves open into a command to complete."""
     try:
-        with results_only():
-            return load_for_grid(source, given, vary or {})
+        with results_only(), progress():
+            yield
     except UnclearSheetError as error:
         raise error.with_command(["uce", *sys.argv[1:]]) from None
 

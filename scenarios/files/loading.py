@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from itertools import islice, product
 from os import PathLike
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 from protocol.errors import InputError, suggest
 from scenarios.bid_sheets.source import BidSource, is_bids_key
@@ -17,9 +17,13 @@ from scenarios.inputs.dotted_keys import apply
 from scenarios.inputs.text import assume, decode, noting, opening, read_bytes, similar_file
 from scenarios.model import Scenario, from_sheet, validated
 from scenarios.model.tables import GeneratorKind
+from scenarios.sheets import frames
 from scenarios.sheets.delimited import DELIMITERS
 from scenarios.sheets.sheet import SUFFIXES
 from scenarios.sheets.workbooks import is_workbook
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 BUILT_IN = Path(__file__).parents[1] / "builtin"
 
@@ -29,6 +33,8 @@ GENERATORS: tuple[str, ...] = get_args(GeneratorKind)
 _KEYED = re.compile(r"""[\[\]{}]|[\w."'-]+\s*=|"[^"]*"\s*:""")
 _JSON = re.compile(r"\s*(\[\s*)?\{")
 _TOML = re.compile(r"^[\w.]+ *=", re.MULTILINE)
+# A delimiter, or a number with a space beside it.
+_ROW = re.compile(rf"[{DELIMITERS}]|(?:^| )\W?[0-9][0-9.]* |\S \W?[0-9][0-9.]*$")
 _MOST_POINTS = 50
 
 
@@ -36,14 +42,19 @@ def built_in() -> dict[str, Path]:
     return {path.stem: path for path in sorted(BUILT_IN.glob("*.toml"))}
 
 
-def load(source: str | PathLike[str], changes: Mapping[str, Any] | None = None) -> Scenario:
-    """A scenario from a TOML, JSON, CATS or SATS file, from a sheet of bids, or by its own or a generator's name.
+def load(source: "str | PathLike[str] | DataFrame", changes: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario from a TOML, JSON, CATS or SATS file, a sheet or DataFrame of bids, or a built-in's name.
 
     `changes` sets dotted keys, as `--set` does.
 
     >>> load("bank-of-england", {"goods.weak.premium": 16}).goods["weak"].premium
     Decimal('16')
     """
+    if data := frames.frame_bytes(source):
+        sheet = BidSource({"bids": frames.NAME}, Path(), frames.NAME, files={frames.NAME: data})
+        return _first_from_sheet(sheet.changed(changes or {}), {})
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"load takes a path, a name or a pandas DataFrame, and got a {type(source).__name__}.")
     return load_for_grid(source, changes or {}, {})
 
 
@@ -99,7 +110,7 @@ def _tables(data: bytes, name: str, suffix: str) -> dict[str, Any] | None:
     start = opening(data)
     lines = [line for line in map(str.strip, start.split("\n")) if line and not line.startswith(("#", "sep="))][:50]
     keyed = [bool(_KEYED.match(line)) for line in lines]
-    rows = sum(not is_keyed and bool(set(DELIMITERS) & set(line)) for line, is_keyed in zip(lines, keyed, strict=True))
+    rows = sum(not is_keyed and bool(_ROW.search(line)) for line, is_keyed in zip(lines, keyed, strict=True))
     if not any(keyed[:1]):
         if is_cats(start) and ("#" in start or suffix not in SUFFIXES):
             return parse_cats(decode(data, name), name)

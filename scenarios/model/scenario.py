@@ -9,7 +9,7 @@ from pydantic import ModelWrapValidatorHandler, PrivateAttr, ValidationInfo, mod
 
 from protocol.frozen import problem
 from protocol.network import Link
-from scenarios.bid_sheets.bids import for_side
+from scenarios.bid_sheets.roles import for_side
 from scenarios.bid_sheets.source import BidSource
 from scenarios.inputs.dotted_keys import apply, without_numpy
 from scenarios.inputs.explaining import explained

@@ -1,1 +1,1 @@
-"""From the bytes of a CSV or xlsx file to rows and numbers. It knows nothing of auctions."""
+"""From the bytes of a text file or a workbook to rows and numbers. It knows nothing of auctions."""

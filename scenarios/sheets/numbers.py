@@ -2,14 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
 
 from protocol.ticks import MAX_DIGITS, MAX_PLACES, denoised, places
 from scenarios.inputs.text import assume
-from scenarios.sheets.rows import Cell, Percent, Row
-from scenarios.sheets.sheet import Sheet, shown
+from scenarios.sheets.rows import Cell, Percent, Row, shown
+from scenarios.sheets.sheet import Sheet
 
 # An amount is any number. A quantity is not negative, and a count is also whole.
 Kind = Literal["amount", "quantity", "count"]
@@ -21,8 +22,14 @@ _DIGITS = r"(?P<digits>[0-9.,][0-9.,' ]*?)(?P<power>[eE][+-]?[0-9]{1,3})?"
 _NUMBER = re.compile(rf"(?P<lead>{_CURRENCY})? ?\+?{_DIGITS} ?(?P<tail>{_CURRENCY}|%)?")
 # A minus before or after the number, or an accountant's brackets. In "5.-" the dash stands for no cents.
 _NEGATIVE = re.compile(rf"((?:{_CURRENCY})? ?)(?:- ?([^-]+)|\(([^-]+)\)( ?(?:{_CURRENCY}|%))?|([^-]*[0-9])-)")
+_DIGIT = re.compile(r"\d")
 _PLAIN = str.maketrans("\u2019\u2212\u2013", "'--")
 _OTHER = {".": ",", ",": "."}
+# How a cell is read depends only on its shape: its text with every digit but 0 made a 1.
+_SHAPE = bytes.maketrans(b"23456789", b"1" * 8)
+_NOT_DIGITS = bytes(set(range(256)) - set(b"0123456789"))
+# The exceptions are what may be a float's noise, an exponent and numpy's repr.
+_MORE_THAN_SHAPE = re.compile(r"(?:[0-9][^0-9]*){16}|[eE][^0-9A-Z]?[0-9]|np\.")
 
 
 class _Written(NamedTuple):
@@ -66,8 +73,22 @@ def _written(cell: str, whole: bool = False) -> _Written:
     return _Written(read, found["lead"] or found["tail"] or "")
 
 
+def is_blank(cell: str) -> bool:
+    """Whether it is a word or sign that programs write for an empty cell."""
+    return cell.lower() in _BLANK
+
+
+def _shape(cell: str) -> bytes:
+    return cell.encode(errors="replace").translate(_SHAPE)
+
+
 def is_number(cell: Cell) -> bool:
-    return isinstance(cell, Decimal) or bool(_written(cell).readings)
+    return isinstance(cell, Decimal) or (bool(_DIGIT.search(cell)) and _reads(_shape(cell)))
+
+
+@lru_cache(maxsize=4096)
+def _reads(shape: bytes) -> bool:
+    return bool(_written(shape.decode()).readings)
 
 
 class Numbers:
@@ -83,61 +104,78 @@ class Numbers:
         self._usual = "," if sheet.delimiter == ";" else "."
         self._currency: str | None = None
         self._in_percent: dict[Kind, bool] = {}
-        self._known: dict[tuple[Cell, type, Kind], Decimal | None] = {}
+        self._known: dict[Kind, dict[Cell | tuple[Cell], Any]] = {"amount": {}, "quantity": {}, "count": {}}
+        # For each shape that was read, what goes before and after a cell's digits to give its number.
+        self._patterns: dict[tuple[bytes, Kind], str] = {}
         self._warned = False
         if self._mark is None:
             self._settle([*amounts, *quantities], counts, quantities)
 
-    def _texts(self, columns: Sequence[int]) -> dict[str, int]:
-        """Each text that is more than digits, with the first row that has it."""
-        found: dict[str, int] = {}
-        for number, cells in self._sheet.rows:
-            for column in columns:
-                if isinstance(cell := cells[column], str) and not cell.isdecimal():
-                    found.setdefault(cell, number)
-        return found
+    def _texts(self, columns: Sequence[int]) -> Iterator[tuple[str, int]]:
+        """The first text of each shape that is more than digits, with its row."""
+        seen = set()
+        if any(isinstance(cell, str) and not cell.isdecimal() for k in columns for cell in self._sheet.held(k)):
+            for number, cells in self._sheet.rows:
+                for column in columns:
+                    if isinstance(cell := cells[column], str) and (shape := _shape(cell)) not in seen:
+                        seen.add(shape)
+                        yield cell, number
 
     def _settle(self, numbers: Sequence[int], counts: Sequence[int], quantities: Sequence[int]) -> None:
         for columns, whole in ((numbers, False), (counts, True)):
-            for cell, row in self._texts(columns).items():
+            for cell, row in self._texts(columns):
                 if len(read := _written(cell, whole).readings) == 1:
                     self._mark, self._settled_by = next(iter(read)), f"{cell!r} in row {row} shows"
                     if whole and self._mark != self._usual:
                         count = f"the count {cell!r} was read as {read[self._mark]:.0f}"
                         assume(f"{self._sheet.name}, row {row}: {count}.")
                     return
-        for cell, row in self._texts(quantities).items():
+        for cell, row in self._texts(quantities):
             if _OTHER[self._usual] in _text(cell) and _written(cell).readings:
                 self._mark, self._settled_by = self._assume_usual(cell), f"{cell!r} in row {row} suggests"
                 return
 
     def amount(self, row: Row, column: int) -> Decimal | None:
         """Of either sign and unrounded, or None for an empty cell. 4.10% is 4.10."""
-        return self._number(row, column, "amount")
+        number: Decimal | None = self._number(row, column, "amount")
+        return number
 
     def quantity(self, row: Row, column: int) -> int | Decimal | None:
-        number = self._number(row, column, "quantity")
-        return number if number is None or places(number) else int(number)
+        number: int | Decimal | None = self._number(row, column, "quantity")
+        return number
 
     def count(self, row: Row, column: int) -> int | None:
-        number = self._number(row, column, "count")
-        return None if number is None else int(number)
+        number: int | None = self._number(row, column, "count")
+        return number
 
-    def _number(self, row: Row, column: int, kind: Kind) -> Decimal | None:
-        cell = row.cells[column]
-        key = cell, type(cell), kind
-        if key not in self._known:
-            try:
-                self._known[key] = self._checked(cell, kind)
-            except ValueError as error:
-                text = shown(cell)[:40] + "%" * isinstance(cell, Percent)
-                raise self._sheet.fault(row, column, f"{text!r} {error}") from None
-        return self._known[key]
+    def _number(self, row: Row, column: int, kind: Kind) -> Any:
+        cell, known = row.cells[column], self._known[kind]
+        # 4.1% equals 4.1, and must not pass for it.
+        key = (cell,) if type(cell) is Percent else cell
+        if key in known:
+            return known[key]
+        try:
+            number = self._by_shape(cell, kind) if isinstance(cell, str) else self._checked(cell, kind)
+        except ValueError as error:
+            text = shown(cell)[:40] + "%" * isinstance(cell, Percent)
+            raise self._sheet.fault(row, column, f"{text!r} {error}") from None
+        known[key] = number if kind == "amount" or number is None or places(number) else int(number)
+        return known[key]
+
+    def _by_shape(self, cell: str, kind: Kind) -> Decimal | None:
+        shape = _shape(cell)
+        if pattern := self._patterns.get((shape, kind)):
+            return Decimal(pattern % cell.encode().translate(None, _NOT_DIGITS).decode())
+        number = self._checked(cell, kind)
+        if number and not _MORE_THAN_SHAPE.search(cell) and re.findall(r"\d", _text(cell)) == re.findall("[0-9]", cell):
+            digits = Decimal(shape.translate(None, _NOT_DIGITS).decode())
+            self._patterns[shape, kind] = f"{'-' * (number < 0)}%se{number.adjusted() - digits.adjusted()}"
+        return number
 
     def _checked(self, cell: Cell, kind: Kind) -> Decimal | None:
         if isinstance(cell, Decimal):
             number, unit = Decimal(cell), "%" * isinstance(cell, Percent)
-        elif re.sub(_CURRENCY, "", _text(cell)).strip().lower() in _BLANK:
+        elif is_blank(re.sub(_CURRENCY, "", _text(cell)).strip()):
             if any(map(str.isalpha, cell)):
                 assume(f"{self._sheet.name}: cells that hold {cell!r} were read as empty.")
             return None

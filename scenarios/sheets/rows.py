@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from protocol.errors import InputError
+from protocol.progress import report_progress
 from scenarios.inputs.limits import MAX_COLUMNS, MAX_ROWS
 
 # A spreadsheet's numbers need no parsing, so they stay apart from text.
@@ -14,8 +15,9 @@ Cell = str | Decimal
 IsHeader = Callable[[Sequence[Cell]], bool]
 
 HEADER_WITHIN = 50
+REPORT_ROWS = 10_000
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _FIGURE = re.compile(r"\W{0,3}\d[\d.,' ]*(?:[eE][+-]?\d+)?\W{0,3}")
 
 
@@ -28,22 +30,53 @@ class Row(NamedTuple):
     cells: list[Cell]
 
 
-def tidy(rows: Iterable[tuple[int, Sequence[Cell]]], name: str) -> Iterator[Row]:
-    """Without empty rows, and without blanks around cells or after the last."""
-    for number, raw in rows:
-        cells = [_trimmed(cell) if isinstance(cell, str) else cell for cell in raw]
-        while cells and cells[-1] == "":
+class Grid(NamedTuple):
+    """A file's rows. `page` names the sheet if a workbook has several, and `hidden` holds its hidden columns."""
+
+    rows: list[Row]
+    delimiter: str | None = None
+    page: str | None = None
+    other_pages: Sequence[str] = ()
+    hidden: Set[int] = frozenset()
+    header_first: bool = False
+
+
+def tidy(rows: Iterable[tuple[int, list[Any]]], name: str) -> Iterator[Row]:
+    """Without empty rows, and without empty cells after the last."""
+    for number, cells in rows:
+        while cells and is_empty(cells[-1]):
             cells.pop()
         if len(cells) > MAX_COLUMNS or (cells and number > MAX_ROWS):
             raise InputError(
                 f"{name}, row {number}: the limit is {MAX_ROWS:,} rows of {MAX_COLUMNS:,} cells. Split it."
             )
+        if not number % REPORT_ROWS:
+            report_progress(f"Reading {name}: row {number:,}")
         if cells:
             yield Row(number, cells)
 
 
-def _trimmed(cell: str) -> str:
-    return (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip()
+def is_empty(cell: Cell) -> bool:
+    """Comparing a decimal with text is slow."""
+    return not cell and isinstance(cell, str)
+
+
+def visible(text: str) -> str:
+    return text if text.isascii() else _INVISIBLE.sub("", text)
+
+
+def trimmed(cell: str) -> str:
+    return visible(cell).strip()
+
+
+def shown(cell: Cell) -> str:
+    """The cell as one line of text."""
+    return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:f}"
+
+
+def letters(column: int) -> str:
+    """As a spreadsheet names the column at this position from 0."""
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
 def is_figure(cell: Cell) -> bool:
@@ -57,14 +90,20 @@ def table_size(rows: Sequence[Row]) -> tuple[int, int]:
     return widths.total(), max(widths, key=lambda width: (widths[width], width), default=0)
 
 
-def header_position(rows: Sequence[Row], is_header: IsHeader) -> int | None:
-    """The first row with the headings sought, or else the first as wide as the table, unless it holds numbers."""
+def table_start(rows: Sequence[Row], is_header: IsHeader | None) -> tuple[int, bool]:
+    """The position of the table's first row, and whether that is its header.
+
+    It is the row with the headings sought, or else the first that is as wide as the table, unless that holds numbers.
+    """
     top = rows[:HEADER_WITHIN]
-    for k, row in enumerate(top):
-        if is_header(row.cells):
-            return k
-    _, width = table_size(top)
-    for k, row in enumerate(top):
-        if len(row.cells) >= width > 1:
-            return None if 3 * sum(map(is_figure, row.cells)) >= len(row.cells) else k
-    return None
+    count, width = table_size(top)
+    # Above a table of several columns, one cell is a title.
+    top_of_table = [k for k, row in enumerate(top) if row.cells[1:] or not count]
+    for k in top_of_table:
+        if is_header and is_header(top[k].cells):
+            return k, True
+    start = next((k for k in top_of_table if len(top[k].cells) >= width), 0)
+    if is_header and top and 3 * sum(map(is_figure, top[start].cells)) < len(top[start].cells):
+        return start, True
+    # A first bid may be shorter than the others.
+    return next((k for k in top_of_table if k >= start or any(map(is_figure, top[k].cells))), 0), False

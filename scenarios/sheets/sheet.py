@@ -1,25 +1,18 @@
-"""Tables from CSV, TSV and xlsx files, as people save them."""
+"""A table with its headings, and the places in it as a user would name them."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, field
-from decimal import Decimal
-from functools import lru_cache
 from typing import Literal
 
 from pydantic import Field
 
 from protocol.errors import InputError, suggest
 from protocol.frozen import UserTable
-from scenarios.inputs.text import assume, decode, listing, noting
-from scenarios.sheets.delimited import text_rows
-from scenarios.sheets.rows import Cell, Row, header_position
-from scenarios.sheets.workbooks import is_workbook, workbook_rows
+from scenarios.inputs.text import listing
+from scenarios.sheets.rows import Cell, Row, is_empty, is_figure, letters, shown
 
 SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
-
-# The header is the first row with one name from each entry.
-Needed = tuple[tuple[str, ...], ...]
 
 
 class SheetOptions(UserTable):
@@ -28,35 +21,52 @@ class SheetOptions(UserTable):
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
     encoding: str | None = Field(None, description="Such as utf-8 or cp1250.")
     sheet: str | None = Field(None, description="Which sheet of a workbook.", coerce_numbers_to_str=True)
+    header: bool = Field(True, description="Without a row of headings, the columns go by number, from 1.")
+    rows: tuple[int, int] | None = Field(None, description="The first and last row to read, as the file numbers them.")
+    spare: Literal["refuse", "skip"] = Field("refuse", description="What becomes of cells past the last heading.")
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """`titles` are the headings as written, and `header` the same folded. `remarks` are rows of one cell.
+    """`titles` are the headings as written, or else the columns' numbers. `header` holds the same folded.
 
-    `flag` shows how the user sets an option, such as `--set bids.{}=`.
+    `remarks` are rows of one cell, and `overlong` rows with cells past the last heading. `page` names the sheet if a
+    workbook has several. `flag` shows how the user sets an option, such as `--set bids.{}=`.
     """
 
     name: str
-    header_row: Row
+    header_row: Row | None
     titles: list[str]
     header: list[str]
     delimiter: str | None
+    page: str | None
+    other_pages: Sequence[str]
+    hidden: Set[int]
     options: SheetOptions
     flag: str
     rows: list[Row] = field(default_factory=list)
     remarks: list[Row] = field(default_factory=list)
+    overlong: list[Row] = field(default_factory=list)
+    _held: dict[int, list[Cell]] = field(default_factory=dict)
 
     def place(self, row: Row, column: int) -> str:
-        letters = ""
-        rest = column + 1
-        while rest:
-            rest, letter = divmod(rest - 1, 26)
-            letters = chr(ord("A") + letter) + letters
-        return f"row {row.number}, column {self.titles[column]!r} (cell {letters}{row.number})"
+        return f"row {row.number}, column {self.title(column)} (cell {letters(column)}{row.number})"
+
+    def title(self, column: int) -> str:
+        title, number = self.titles[column], f"number {column + 1}"
+        if not (self.header_row and title):
+            return number
+        return repr(title) + f" ({number})" * (self.titles.count(title) > 1)
+
+    def titled(self, columns: Iterable[int], last: str = "and") -> str:
+        return listing(list(map(self.title, columns)), last)
 
     def fault(self, row: Row, column: int, text: str) -> InputError:
         return InputError(f"{self.name}, {self.place(row, column)}: {text}")
+
+    def named_twice(self, column: int) -> InputError:
+        cure = f"Rename or remove one, or give the column's number, {column + 1}, in place of its name."
+        return self.fault(self.header_row or self.rows[0], column, f"two columns have this name. {cure}")
 
     def label(self, row: Row, column: int) -> str:
         """A cell that names something."""
@@ -66,7 +76,7 @@ class Sheet:
         return text
 
     def column(self, name: str) -> int:
-        """By its heading as written, or else in any letter case, or else without its unit."""
+        """By its heading as written, or else in any letter case, or else without its unit, or else by its number."""
         for wanted, names in (
             (name, self.titles),
             (_plain(name), map(_plain, self.titles)),
@@ -74,23 +84,41 @@ class Sheet:
         ):
             if found := [column for column, title in enumerate(names) if title == wanted and wanted]:
                 if found[1:]:
-                    raise self.fault(self.header_row, found[1], "two columns have this name. Rename or remove one.")
+                    raise self.named_twice(found[1])
                 return found[0]
-        raise InputError(f"{self.name} has no column {name!r}. {suggest(name, filter(None, self.titles))}")
+        if re.fullmatch("[1-9][0-9]{0,3}", name) and (column := int(name) - 1) < len(self.titles):
+            if self.header_row and is_figure(self.titles[column]):
+                cure = f"If this row is no header, say so: {self.flag.format('header')}false"
+                raise self.fault(self.header_row, column, f"a number stands where a heading should. {cure}")
+            return column
+        numbers = f"Without a header, give its number, from 1 to {len(self.titles)}."
+        cure = suggest(name, filter(None, self.titles)) if self.header_row else numbers
+        raise InputError(f"{self.name} has no column {name!r}. {cure}")
+
+    def key(self, column: int) -> str:
+        """What a setting can call the column."""
+        title = self.titles[column]
+        return title if title and self.titles.count(title) == 1 else str(column + 1)
+
+    def held(self, column: int, rows: Sequence[Row] | None = None) -> list[Cell]:
+        """The cells that differ and are not empty, in the order of these rows or of all."""
+        if rows is None or rows is self.rows:
+            if column not in self._held:
+                self._held[column] = self.held(column, self.rows[:])
+            return self._held[column]
+        found = dict.fromkeys([row.cells[column] for row in rows])
+        return [cell for cell in found if not is_empty(cell)]
 
     def samples(self, most: int = 100) -> list[str]:
-        """A line for each heading, with the first cells under it that differ."""
+        """A line for each column, with the first cells in it that differ."""
         width = min(30, max(map(len, self.titles[:most])))
         lines = []
         for column, title in enumerate(self.titles[:most]):
-            cells = dict.fromkeys(shown(row.cells[column])[:24] for row in self.rows[:2000] if row.cells[column] != "")
-            lines.append(f"{title[:60] or '(none)':{width}}  {' | '.join(list(cells)[:3]) or '(empty)'}")
+            held = self.held(column)
+            cells = [shown(cell)[:24] for cell in held[: 3 if held[4:] else 4]]
+            more = f" | ... ({len(held):,} in all)" * (len(held) > len(cells))
+            lines.append(f"{title[:60] or f'(number {column + 1})':{width}}  {' | '.join(cells) or '(empty)'}{more}")
         return lines + [f"... and {len(self.titles) - most:,} more"] * (len(self.titles) > most)
-
-
-def shown(cell: Cell) -> str:
-    """The cell as one line of text."""
-    return f"{cell:f}" if isinstance(cell, Decimal) else " ".join(cell.split())
 
 
 def _plain(name: str) -> str:
@@ -104,71 +132,3 @@ def without_unit(name: Cell) -> str:
 def fold(name: Cell) -> str:
     """A heading without its letter case, its spacing, or a unit in brackets."""
     return _plain(without_unit(name))
-
-
-def read_sheet(data: bytes, name: str, needed: Needed, options: SheetOptions, flag: str) -> Sheet:
-    """The table under the header sought. Where no row is that header, the likeliest table, for the caller to judge."""
-    sheet, assumed = _parsed(data, name, needed, options.decimal, options.encoding, options.sheet, flag)
-    for text in assumed:
-        assume(text)
-    return sheet
-
-
-# One file is often read many times over, for other rows of it.
-@lru_cache(maxsize=1)
-def _parsed(
-    data: bytes,
-    name: str,
-    needed: Needed,
-    decimal: Literal[".", ","] | None,
-    encoding: str | None,
-    page: str | None,
-    flag: str,
-) -> tuple[Sheet, list[str]]:
-    def is_header(cells: Sequence[Cell]) -> bool:
-        names = set(map(fold, cells))
-        return len(cells) > 1 and all(names.intersection(choices) for choices in needed)
-
-    with noting(quiet=True) as assumed:
-        delimiter = None
-        if is_workbook(data):
-            rows = workbook_rows(data, name, is_header, page, flag)
-        else:
-            text = decode(data, name, encoding, f"give the encoding: {flag.format('encoding')}cp1250")
-            delimiter, rows = text_rows(text, name, is_header)
-        start = header_position(rows, is_header)
-        if start is None:
-            wanted = ", ".join(choices[0] for choices in needed)
-            raise InputError(f"{name}: no row of headings was found. Put one above the table, with: {wanted}.")
-        titles = list(map(shown, rows[start].cells))
-        options = SheetOptions(decimal=decimal, encoding=encoding, sheet=page)
-        sheet = Sheet(name, rows[start], titles, list(map(fold, titles)), delimiter, options, flag)
-        sheet.rows.extend(_body(sheet, rows[start + 1 :]))
-        if lone := [f"{number} ({shown(cells[-1])[:40]!r})" for number, cells in sheet.remarks]:
-            assume(f"{name}: rows that hold only one cell were left out: {listing(lone)}.")
-    if not sheet.rows:
-        raise InputError(f"{name} has a header and no rows. Add some under it.")
-    return sheet, assumed
-
-
-def _body(sheet: Sheet, rows: list[Row]) -> Iterator[Row]:
-    """Without lone remarks, or the header where it is repeated. Short rows are filled up."""
-    width = len(sheet.header)
-    # Folding is slow, so it is spared for rows that cannot be the header.
-    word = sheet.header[-1].partition(" ")[0]
-    repeats = []
-    for row in rows:
-        number, cells = row
-        if len(cells) - cells.count("") == 1:
-            if not str(cells[-1]).startswith("#"):
-                sheet.remarks.append(row)
-        elif len(cells) > width:
-            cure = "If a number holds the separator, put it in quotes."
-            raise InputError(f"{sheet.name}, row {number} has {len(cells)} cells, and the header has {width}. {cure}")
-        elif word not in str(cells[-1]).casefold() or list(map(fold, cells)) != sheet.header:
-            cells += [""] * (width - len(cells))
-            yield row
-        else:
-            repeats.append(str(number))
-    if repeats:
-        assume(f"{sheet.name}: the rows were read as one table, though these repeat the header: {listing(repeats)}.")

@@ -1,0 +1,143 @@
+"""Asks about a column that was left out, where its cells show that it would change the answer."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from scenarios.bid_sheets import headings, patterns
+from scenarios.bid_sheets.entries import Entries
+from scenarios.bid_sheets.options import BidsFile
+from scenarios.bid_sheets.patterns import Groups, Line
+from scenarios.bid_sheets.picking import ask_which, distinct, key_of
+from scenarios.bid_sheets.questions import Placeholder, Question, column_key, which
+from scenarios.bid_sheets.roles import FEW_VALUES, Roles
+from scenarios.bid_sheets.sides import side_question
+from scenarios.inputs.text import assume, listing
+from scenarios.sheets.numbers import is_number
+from scenarios.sheets.sheet import Sheet
+
+_SIDES = "so it may mark bids to buy and offers to sell"
+
+
+def ask_of_left_out(sheet: Sheet, roles: Roles, options: BidsFile, entries: Entries, side: str | None) -> None:
+    others = [column for column in roles.others(sheet) if sheet.held(column)[1:]]
+    if not others:
+        return
+    for column in others:
+        _ask_sign(sheet, roles, column)
+    lines = _lines(roles, entries)
+    # Where every row has a cell of its own, the column can only be a rank.
+    held = {column: sheet.held(column, entries.kept) for column in others}
+    groups = {k: _groups(lines, k) for k in others if 1 < len(held[k]) < len(lines)}
+    for column, own in groups.items():
+        if len(own) > 1 and (why := _splits(sheet, roles, options, column, own, lines)):
+            raise ask_which(sheet, entries.kept, column, why, by_cells=True)
+    for column in others if not roles.steps and not roles.by_package else ():
+        if len(held[column]) > 1 and "1" in map(key_of, held[column][:1000]):
+            _ask_rank(sheet, column, lines, groups, side)
+    if blocks := [k for k, own in groups.items() if patterns.blocks(own, lines) > 2]:
+        named = listing([f"{len(groups[k]):,} by {sheet.title(k)}" for k in blocks])
+        assume(f"{sheet.name}: the rows come in blocks, {named}. If each is an auction, pick one with bids.where.")
+
+
+def _lines(roles: Roles, entries: Entries) -> list[Line]:
+    """Each row's first bid."""
+    lines, values, numeric = [], roles.value_columns, [*roles.numeric(), *([] if roles.good is None else [roles.good])]
+    for row in entries.kept:
+        for column in values:
+            if (value := entries.value(row, column)) is not None:
+                lines.append(Line(row, roles.bidder_of(row), value, tuple([row.cells[k] for k in numeric])))
+                break
+    return lines
+
+
+def _groups(lines: Sequence[Line], column: int) -> Groups:
+    keys = {cell: key_of(cell) for cell in {line.row.cells[column] for line in lines}}
+    groups: Groups = {}
+    for line in lines:
+        groups.setdefault(keys[line.row.cells[column]], []).append(line)
+    groups.pop("", None)
+    return groups
+
+
+def _ask_sign(sheet: Sheet, roles: Roles, column: int) -> None:
+    """Judged by the whole sheet, since the rows of one auction may all have one sign."""
+    if len(sheet.held(column)) > 4 or len(held := distinct(sheet, sheet.rows, column)) != 2:
+        return
+    values = [k for k in roles.value_columns if headings.qualifies(sheet.titles[column], sheet.titles[k])]
+    if patterns.are_opposites(*held) or (values and not any(map(is_number, held))):
+        key = column_key(sheet, "bids.negative", column)
+        text = (
+            f"Column {sheet.title(column)} holds {listing(held)}, so it may give the sign of the value. Name the one "
+            "that makes a value negative with bids.negative. If neither does, add the column to bids.ignore."
+        )
+        raise Question(sheet, text, {key: which(sheet, column, held[0])}, by_cells=True)
+
+
+def _splits(
+    sheet: Sheet, roles: Roles, options: BidsFile, column: int, groups: Groups, lines: Sequence[Line]
+) -> str | None:
+    """Why the column's groups of rows may not belong in one auction."""
+    title = sheet.titles[column]
+    is_text = not any(map(is_number, groups))
+    for own in (*roles.quantity_columns, *roles.value_columns):
+        if len(groups) == 2 and headings.lists_choices(sheet.titles[own], list(groups)):
+            return f"chooses between the two that {sheet.title(own)} names, {_SIDES}"
+    if len(groups) == 2 and patterns.run_opposite_ways(*groups.values()):
+        return f"has values that rise under one of its cells and fall under the other, {_SIDES}, or a value's sign"
+    may_repeat = roles.bidder is not None and (is_text or len(groups) > 3) and not headings.is_record(title)
+    if may_repeat and patterns.repeat_bids(groups):
+        return "has the same bids under several of its cells, so it may mark a status or an auction"
+    # An outcome goes by the price, and so splits the rows of a single auction.
+    if headings.is_outcome(title) or roles.package is not None:
+        return None
+    # In a sheet that was written for this program, words more likely name two kinds of buyer.
+    may_be_sides = len(groups) == 2 and is_text and (not options.is_plain or all(len(key) == 1 for key in groups))
+    if may_be_sides and patterns.lie_apart(*groups.values()):
+        return f"splits the values into two groups that lie far apart, {_SIDES}"
+    if patterns.set_the_scale(groups, lines):
+        return f"splits the rows into {len(groups):,} groups with values close together, which may be auctions"
+    if (blocks := patterns.blocks(groups, lines)) > 1:
+        if (roles.bidder is None or (blocks > FEW_VALUES and not options.is_plain)) and patterns.overlap(groups):
+            return f"splits the rows into {len(groups):,} blocks, which may be auctions"
+        if patterns.have_the_same_rivals(groups):
+            return "splits the rows into blocks in which the same bidders meet again, so these may be auctions"
+    if (
+        roles.quantity is not None
+        and patterns.are_items(groups, roles.quantity)
+        and patterns.have_the_same_rivals(groups)
+    ):
+        return "has the same bidders bid on a fixed quantity under each of its cells, so these may be separate items"
+    return None
+
+
+def _ask_rank(sheet: Sheet, column: int, lines: Sequence[Line], groups: dict[int, Groups], side: str | None) -> None:
+    title, name = sheet.titles[column], sheet.title(column)
+    is_rank = headings.names_ranks(title)
+    ranking = patterns.ranking(lines, column, is_rank)
+    # A column that numbers the rows of a sorted sheet looks like a rank.
+    if not ranking or (headings.is_record(title) and not is_rank and ranking.is_in_order and not ranking.runs[1:]):
+        return
+    if ranking.winner == "lowest" and side is None:
+        raise side_question(sheet, f"Column {name} ranks the lowest value first", "buy", by_cells=True)
+    if ranking.runs[1:]:
+        raise _ask_which_run(sheet, column, ranking.runs, groups)
+    if ranking.winner == ("highest" if side == "buy" else "lowest"):
+        assume(f"{sheet.name}: column {name} ranks the {ranking.winner} value first, against side={side}.")
+
+
+def _ask_which_run(sheet: Sheet, column: int, runs: list[list[Line]], groups: dict[int, Groups]) -> Question:
+    """A column that tells the runs apart is the way to pick one, and else their rows are."""
+    why = f"Column {sheet.title(column)} ranks {len(runs):,} groups of bids, each from 1, so these may be auctions"
+    rows = [line.row for run in runs for line in run]
+    for other, own in groups.items():
+        cells = [{line.row.cells[other] for line in run} for run in runs]
+        if len(own) > 1 and all(len(one) == 1 for one in cells) and all(a != b for a, b in pairwise(cells)):
+            question = ask_which(sheet, rows, other, "tells them apart", by_cells=True, ignore=column)
+            question.text = f"{why}. {question.text}"
+            return question
+    spans = [[run[0].row.number, run[-1].row.number] for run in runs]
+    text = (
+        f"{why}. Their rows are {listing([f'[{first},{last}]' for first, last in spans], most=4)}. Pick one with "
+        f"bids.rows or bids.where, or if the rows belong together, add {sheet.title(column)} to bids.ignore."
+    )
+    return Question(sheet, text, {"bids.rows": Placeholder("FIRST_AND_LAST", spans[0])}, by_cells=True)

@@ -1,0 +1,71 @@
+"""Signs that a sheet's values are for whole bids, where they would be read as for each unit."""
+
+from decimal import Decimal
+from math import log
+from statistics import pvariance
+
+from protocol.ticks import plain
+from scenarios.bid_sheets import headings
+from scenarios.bid_sheets.entries import Entries
+from scenarios.bid_sheets.facts import ScenarioFacts
+from scenarios.bid_sheets.options import BidsFile
+from scenarios.bid_sheets.picking import key_of
+from scenarios.bid_sheets.questions import Asked, Placeholder, Question
+from scenarios.bid_sheets.roles import Roles
+from scenarios.inputs.text import assume
+from scenarios.sheets.sheet import Sheet
+
+_CHOICE = "Set bids.per=unit if a value is for each unit, or bids.per=bid if it is for the whole quantity."
+_SETTINGS = {"bids.per": Placeholder("UNIT_OR_BID", "unit")}
+_SAMPLE = 500
+
+# A value and its quantity.
+_Bid = tuple[Decimal, int | Decimal]
+
+
+def ask_per(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> None:
+    """While the user describes a sheet, and only a heading could make it certain."""
+    columns = roles.value_columns
+    sizes = {key_of(cell) for k in roles.quantity_columns for cell in sheet.held(k)[:3]} or {str(options.quantity)}
+    if not asked.is_describing or (sizes == {"1"} and not asked.is_guessing):
+        return
+    is_guess = bool(set(columns) & set(asked.guessed))
+    if is_guess or not all(headings.hints_per_unit(sheet.titles[column]) for column in columns):
+        text = "The values" if is_guess else f"The values under {sheet.titled(columns)}"
+        raise Question(sheet, f"{text} may be for each unit or for the whole bid. {_CHOICE}", _SETTINGS)
+
+
+def check_per_unit(sheet: Sheet, roles: Roles, entries: Entries, facts: ScenarioFacts) -> None:
+    """Once the values have been read as for each unit, by default."""
+    bids = [
+        (entry["value"] if "value" in entry else min(entry["values"].values()), entry["quantity"])
+        for own in entries.bidders.values()
+        for entry in own
+    ]
+    if all(quantity == 1 for _, quantity in bids):
+        return
+    titles, values = [sheet.titles[column] for column in roles.value_columns], sheet.titled(roles.value_columns)
+    if facts.side == "buy" and facts.reserve is not None and min(bids)[0] > facts.reserve:
+        missed = f"no bid under {values} is within the reserve of {plain(facts.reserve)}"
+        if not any(map(headings.says_per_unit, titles)) and _fit_as_wholes(bids, facts.reserve):
+            text = f"Read as the cost of each unit, {missed}. Read as the cost of the whole bid, some are. {_CHOICE}"
+            raise Question(sheet, text, _SETTINGS, by_cells=True)
+        assume(f"{sheet.name}: read as the cost of each unit, {missed}. {_CHOICE}")
+    elif any(map(headings.is_total, titles)):
+        assume(f"{sheet.name}: {values} was read as the value of one unit, not of the whole row. {_CHOICE}")
+    elif _grow_with_quantity(bids[:: 1 + len(bids) // _SAMPLE]):
+        assume(f"{sheet.name}: {values} grows in step with the quantity, yet was read as for each unit. {_CHOICE}")
+
+
+def _fit_as_wholes(bids: list[_Bid], reserve: Decimal) -> bool:
+    """Whether the lowest cost misses the reserve by far, and divided by its quantity it meets it."""
+    lowest, divided = min(bids)[0], min(cost / quantity for cost, quantity in bids)
+    return 0 < divided <= reserve and lowest > 2 * reserve
+
+
+def _grow_with_quantity(bids: list[_Bid]) -> bool:
+    """Whether the values differ far less once they are divided by their quantities."""
+    logs = [(log(value), log(quantity)) for value, quantity in bids if value > Decimal("1e-12")]
+    if len({quantity for _, quantity in logs}) < 4:
+        return False
+    return pvariance([value for value, _ in logs]) > 3 * pvariance([value - quantity for value, quantity in logs])
