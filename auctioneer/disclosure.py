@@ -1,7 +1,7 @@
 """What one bidder's messages establish about its values. It rests on the messages alone."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from auctioneer.rules.base import NamedBundle, Observation
 from auctioneer.rules.menu import Menu, Option
@@ -26,7 +26,8 @@ class Disclosure:
             for value in values:
                 stated[value] = stated.get(value, 0) + units
         for value, units in stated.items():
-            self._values[value] = max(self._values.get(value, 0), units)
+            if units > self._values.get(value, 0):
+                self._values[value] = units
 
     def hear(self, menu: Menu, observations: Sequence[Observation]) -> None:
         """A tie with winning nothing gives a value away."""
@@ -42,11 +43,13 @@ class Disclosure:
             if optional:
                 self.state(optional)
 
-    def values(self) -> Counter[tuple[Option, int]]:
+    def values(self) -> Mapping[tuple[Option, int], int]:
         """A tie between goods passes a value on only if both messages speak of all the bidder's units.
 
         Otherwise they might speak of different ones.
         """
+        if not self._swaps:
+            return self._values
         whole = {option: value for (option, value), units in self._values.items() if units == self._units}
         links = [dict(priced) for priced, units in self._swaps if units == self._units]
         while link := next((link for link in links if link.keys() & whole.keys() and link.keys() - whole.keys()), None):

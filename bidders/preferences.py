@@ -99,15 +99,16 @@ class Preferences(UserTable):
             parts.append(f"{plain(package.value)} for {bundle}")
         return (", " if self.values else "; ").join(parts) or "stay out"
 
-    def amounts(self) -> Iterator[Decimal]:
-        yield from self.values or ()
-        yield from [self.model.grain] if self.model else ()
-        for bid in self.bids or ():
-            yield from bid.values.values() if bid.values is not None else [bid.value or Decimal(0)]
-        yield from (package.value for package in self.packages or ())
+    def amounts(self) -> list[Decimal]:
+        if self.bids is None:
+            return [self.model.grain] if self.model else [*(self.values or (own.value for own in self.packages or ()))]
+        amounts = [bid.value for bid in self.bids if bid.value is not None]
+        if len(amounts) < len(self.bids):
+            amounts += [value for bid in self.bids if bid.values for value in bid.values.values()]
+        return amounts
 
-    def quantities(self) -> Iterator[int | Decimal]:
-        return (bid.quantity for bid in self.bids or ())
+    def quantities(self) -> list[int | Decimal]:
+        return [bid.quantity for bid in self.bids or ()]
 
     def placed_amounts(self) -> Iterator[tuple[tuple[str | int, ...], Decimal]]:
         """Each amount with the keys that lead to it."""
@@ -137,8 +138,10 @@ class Preferences(UserTable):
         for k, bid in enumerate(self.bids or ()):
             if bid.values is None and len(goods) > 1:
                 raise problem(f"say which good: values = {{ {goods[0]} = {bid.value} }}.", *place, "bids", k, "value")
-            check_names(bid.values or {}, goods, *place, "bids", k, "values")
-        check_names(self.model.values if self.model else (), goods, *place, "model", "values")
+            if bid.values:
+                check_names(bid.values, goods, *place, "bids", k, "values")
+        if self.model:
+            check_names(self.model.values, goods, *place, "model", "values")
         for k, package in enumerate(self.packages or ()):
             check_names(package.goods, goods, *place, "packages", k, "goods")
 
@@ -153,12 +156,19 @@ class Preferences(UserTable):
             if is_wanted(value)
         ]
         for bid in self.bids or ():
-            named = bid.values if bid.values is not None else {market.goods[0]: bid.value or Decimal(0)}
-            values = sorted((number[good], ticks(value, source[number[good]])) for good, value in named.items())
+            if bid.value is not None:
+                if is_wanted(value := ticks(bid.value)):
+                    bids.append(Bid(market.lots(bid.quantity), ((0, value),)))
+                continue
+            values = sorted(
+                (number[good], ticks(own, source[number[good]])) for good, own in (bid.values or {}).items()
+            )
             if wanted := tuple(pair for pair in values if is_wanted(pair[1])):
                 bids.append(Bid(market.lots(bid.quantity), wanted))
+        if not self.packages:
+            return Offer(tuple(bids))
         best: dict[Bundle, int] = {}
-        for package in self.packages or ():
+        for package in self.packages:
             bundle = tuple(sorted((number[good], units) for good, units in package.goods.items() if units))
             value = market.total_ticks(package.value, bundle)
             best[bundle] = max(best.get(bundle, value), value)

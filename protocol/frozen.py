@@ -21,10 +21,10 @@ class UserTable(Frozen):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        if isinstance(data, dict) and cls.model_config.get("extra") == "forbid":
-            for key in data:
-                if key not in cls.__pydantic_fields__:
-                    raise problem(f"unknown key {key!r}. {suggest(str(key), cls.__pydantic_fields__)}")
+        known = cls.__pydantic_fields__
+        for key in data if isinstance(data, dict) else ():
+            if key not in known and cls.model_config.get("extra") == "forbid":
+                raise problem(f"unknown key {key!r}. {suggest(str(key), known)}")
         return data
 
 

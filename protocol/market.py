@@ -80,7 +80,7 @@ class Market(Frozen):
 
     def cost(self, bundle: Bundle) -> int:
         """What the seller gives up by selling the bundle."""
-        return self.charge(bundle, self.reserve) + self.premium(bundle)
+        return self.charge(bundle, self.reserve) + self.premium(bundle) if bundle else 0
 
     def can_supply(self, bundles: Iterable[Bundle]) -> bool:
         left, sources = list(self.supply), self.sources
@@ -91,7 +91,7 @@ class Market(Frozen):
 
     def ticks(self, amount: Decimal | int) -> int:
         """An amount in whole ticks, rounded down."""
-        return to_ticks(Decimal(amount), self.tick)
+        return to_ticks(amount, self.tick)
 
     def amount(self, ticks: int) -> Decimal:
         return to_amount(ticks, self.tick)
@@ -106,8 +106,8 @@ class Market(Frozen):
     def price_ticks(self, amount: Decimal | int, source: int = 0) -> int:
         """A user's price, value or cost of one unit. Between two ticks it becomes the less eager bid."""
         if self.origin is None:
-            return self.ticks(amount)
-        return self.ticks(EXACT.multiply(self.sign, amount)) - self.sign * self.origin[source]
+            return to_ticks(amount, self.tick)
+        return to_ticks(EXACT.multiply(self.sign, amount), self.tick) - self.sign * self.origin[source]
 
     def price_amount(self, ticks: int, source: int = 0) -> Decimal:
         return self.amount(ticks if self.origin is None else self.origin[source] + self.sign * ticks)
@@ -123,13 +123,20 @@ class Market(Frozen):
 
     def money(self, ticks: int) -> Decimal:
         """A sum that is the same on either side, such as a payoff. Inside, it is ticks times lots."""
-        return to_amount(ticks, EXACT.multiply(self.tick, self.lot))
+        return to_amount(ticks, self._money_tick)
+
+    @cached_property
+    def _money_tick(self) -> Decimal:
+        return EXACT.multiply(self.tick, self.lot)
 
     def prices_by_name(self, price: Sequence[int]) -> dict[str, Decimal]:
         return {self.supply_names[source]: self.price_amount(unit, source) for source, unit in enumerate(price)}
 
     def bundle_by_name(self, bundle: Bundle) -> dict[str, int | Decimal]:
-        return dict.fromkeys(self.goods, self.units(0)) | {self.goods[good]: self.units(lots) for good, lots in bundle}
+        named = dict.fromkeys(self.goods, self.units(0))
+        for good, lots in bundle:
+            named[self.goods[good]] = self.units(lots)
+        return named
 
     def price_text(self, price: Sequence[int]) -> str:
         amounts = [plain(self.price_amount(unit, source)) for source, unit in enumerate(price)]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 from protocol.frozen import Frozen
 from protocol.messages import REPLY_TO
@@ -88,14 +89,16 @@ def _rows(counts: Counts) -> list[tuple[str, list[int]]]:
 
 
 def _totals(counts: Counts, last: int) -> list[Tally]:
-    groups: list[list[tuple[str, list[int]]]] = [[] for _ in range(last)]
+    groups: list[list[tuple[str, Sequence[int]]]] = [[] for _ in range(last)]
     for kind, rows in counts.items():
         for number, row in rows.items():
-            groups[number - 1].append((kind, row))
-    return [_total(group) for group in groups]
+            groups[number - 1].append((kind, tuple(row)))
+    # Of many bidders, most have sent and received just as much as some other.
+    total = cache(_total)
+    return [total(tuple(group)) for group in groups]
 
 
-def _total(rows: Iterable[tuple[str, list[int]]]) -> Tally:
+def _total(rows: Iterable[tuple[str, Sequence[int]]]) -> Tally:
     queries = messages = numbers = size = 0
     for kind, row in rows:
         queries += row[0] if kind in QUERIES else 0

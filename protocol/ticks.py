@@ -1,12 +1,22 @@
 """Exact amounts. Users write decimals; inside an auction every amount is a whole number of ticks."""
 
+import re
 from collections.abc import Iterable
 from decimal import MIN_EMIN, Context, Decimal, Inexact
 from fractions import Fraction
-from functools import partial, reduce
+from functools import reduce
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, SerializationInfo, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    SerializationInfo,
+    ValidatorFunctionWrapHandler,
+    WithJsonSchema,
+    WrapValidator,
+)
 
 from protocol.frozen import problem
 
@@ -17,6 +27,10 @@ MAX_FLOAT_PLACES = 350
 
 # The default context rounds silently at 28 digits; this one is wide enough and would raise.
 EXACT = Context(prec=500, traps=[Inexact])
+
+_ZERO, _MOST_UNITS = Decimal(0), 10**MAX_DIGITS
+# Most amounts are written so. They are within every limit, and need no tidying.
+_is_tidy = re.compile(r"0|-?[1-9][0-9]{0,8}(?:\.[0-9]{0,5}[1-9])?").fullmatch
 
 
 def plain(amount: Decimal) -> str:
@@ -34,6 +48,8 @@ def ratio_text(number: Fraction) -> str:
 
 def places(amount: Decimal) -> int:
     """How many decimal places the amount needs."""
+    if "E" not in (text := str(amount).upper()):
+        return len(text.partition(".")[2].rstrip("0"))
     _, digits, exponent = amount.as_tuple()
     assert isinstance(exponent, int)
     if exponent >= 0 or not amount:
@@ -44,10 +60,15 @@ def places(amount: Decimal) -> int:
 
 def finest_tick(amounts: Iterable[Decimal]) -> Decimal:
     """The largest power of ten, at most 1, of which every amount is a multiple. It stops at the limit of places."""
-    return Decimal(1).scaleb(-min(MAX_PLACES, max(map(places, amounts), default=0)))
+    most, tick, rest = 0, Decimal(1), EXACT.remainder
+    for amount in amounts:
+        if rest(amount, tick) and most < MAX_PLACES:
+            most = min(MAX_PLACES, places(amount))
+            tick = Decimal(1).scaleb(-most)
+    return tick
 
 
-def to_ticks(amount: Decimal, tick: Decimal) -> int:
+def to_ticks(amount: Decimal | int, tick: Decimal) -> int:
     """The amount in whole ticks, rounded down."""
     whole, rest = EXACT.divmod(amount, tick)
     return int(whole) - (rest < 0)
@@ -55,7 +76,7 @@ def to_ticks(amount: Decimal, tick: Decimal) -> int:
 
 def to_amount(ticks: int, tick: Decimal) -> Decimal:
     """Ticks as the decimal that a user would write."""
-    return Decimal(plain(EXACT.multiply(ticks, tick)))
+    return Decimal(plain(EXACT.multiply(ticks, tick))) if ticks else _ZERO
 
 
 def exact_sum(amounts: Iterable[Decimal]) -> Decimal:
@@ -64,6 +85,8 @@ def exact_sum(amounts: Iterable[Decimal]) -> Decimal:
 
 def denoised(amount: Decimal) -> Decimal:
     """17.199999999999999 is how binary floating point spells 17.2. Other long numbers stay as they are."""
+    if len(str(amount)) < 16:
+        return amount
     if not 16 <= len("".join(map(str, amount.as_tuple().digits)).rstrip("0")) <= 17 or places(amount) < 5:
         return amount
     rounded = Context(prec=15, Emin=MIN_EMIN).normalize(amount)
@@ -79,6 +102,10 @@ def _within_limits(amount: Decimal, most_places: int = MAX_PLACES) -> Decimal:
     return Decimal(plain(amount))
 
 
+def _as_value(amount: Decimal) -> Decimal:
+    return amount if _is_tidy(str(amount)) else _within_limits(amount, MAX_FLOAT_PLACES)
+
+
 def _not_negative(amount: Decimal) -> Decimal:
     if amount < 0:
         raise problem(f"{amount} is negative. Write an amount of 0 or more.")
@@ -87,13 +114,15 @@ def _not_negative(amount: Decimal) -> Decimal:
 
 def _as_size(size: Decimal) -> int | Decimal:
     size = denoised(size)
-    if size > 10**MAX_DIGITS or places(size) > MAX_PLACES:
+    if size > _MOST_UNITS or places(size) > MAX_PLACES:
         raise problem(f"the limit is {MAX_DIGITS} digits and {MAX_PLACES} decimal places. Count in another unit.")
     return Decimal(plain(size)) if places(size) else int(size)
 
 
-def _not_zero(size: int | Decimal) -> int | Decimal:
-    if not size:
+def _positive(given: Any, as_size: ValidatorFunctionWrapHandler) -> Any:
+    if type(given) is int and 0 < given <= _MOST_UNITS:
+        return given
+    if not (size := as_size(given)):
         raise problem("0 is too small. Write 1 or more, or a fraction such as 0.5.")
     return size
 
@@ -127,9 +156,7 @@ Exact = Annotated[Decimal, PlainSerializer(plain, return_type=str, when_used="js
 SignedAmount = Annotated[Exact, Field(allow_inf_nan=False), AfterValidator(_within_limits)]
 Amount = Annotated[SignedAmount, AfterValidator(_not_negative)]
 # A bidder's value or cost. Whether it may be negative, or finer than any tick, is for its scenario to say.
-Value = Annotated[
-    Exact, Field(allow_inf_nan=False), AfterValidator(partial(_within_limits, most_places=MAX_FLOAT_PLACES))
-]
+Value = Annotated[Exact, Field(allow_inf_nan=False), AfterValidator(_as_value)]
 # A factor or share never sets the tick, so it may have all the places of a float.
 Ratio = Annotated[Exact, Field(allow_inf_nan=False, ge=0, le=1000), AfterValidator(_as_ratio)]
 Count = Annotated[int, Field(ge=0, le=10**MAX_DIGITS), BeforeValidator(_countable)]
@@ -147,4 +174,4 @@ else:
         PlainSerializer(_size_text),
         WithJsonSchema({"type": ["number", "string"], "minimum": 0}),
     ]
-PositiveSize = Annotated[Size, AfterValidator(_not_zero)]
+PositiveSize = Annotated[Size, WrapValidator(_positive)]

@@ -1,9 +1,7 @@
 """One auction from its first query to its awards, on any runtime."""
 
-import gc
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +14,7 @@ from auctioneer.exchange.transport import RealTime, SimulatedTime, TimeSource, T
 from auctioneer.round_loop import Outcome, RoundLoop
 from auctioneer.terms import Terms
 from protocol.frozen import Frozen
+from protocol.memory import rare_collections
 from protocol.meter import Communication
 from protocol.plugins import Plugin
 
@@ -72,17 +71,6 @@ class Progress(NamedTuple):
     record: RunRecord | None = None
 
 
-@contextmanager
-def _rare_collections() -> Iterator[None]:
-    """A round's messages all live until it ends. By default Python would scan them, and all else, many times over."""
-    usual = gc.get_threshold()
-    gc.set_threshold(max(usual[0], 200_000) if usual[0] else 0, *usual[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
-
-
 def run_auction(request: RunRequest, transport: Transport, real_time: bool) -> Iterator[Progress]:
     began = time.perf_counter()
     timer: TimeSource
@@ -101,7 +89,7 @@ def run_auction(request: RunRequest, transport: Transport, real_time: bool) -> I
         dispatcher = dispatcher_for(recorder, transport, timer)
         thought, pauses = dispatcher.thought, dispatcher.carry(queries)
     reported = 0.0
-    with _rare_collections():
+    with rare_collections():
         for _ in pauses:
             if time.perf_counter() - reported > _REPORT_EVERY:
                 yield Progress(recorder.loop.rounds, recorder.transcript.take() if recorder.transcript else "")

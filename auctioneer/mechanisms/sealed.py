@@ -61,8 +61,13 @@ class BidAuction(Auction):
         for bidder, offer in self._offers.items():
             blocks = []
             for quantity, values in offer.bids:
-                if (gain := max([value - full[good] for good, value in values])) >= 0:
+                good, value = values[0]
+                goods: tuple[int, ...] = (good,)
+                gain = value - full[good]
+                if len(values) > 1:
+                    gain = max([value - full[good] for good, value in values])
                     goods = tuple([good for good, value in values if value - full[good] == gain])
+                if gain >= 0:
                     blocks.append(Block(quantity, goods, not gain))
                     utilities[bidder] += quantity * gain
             pieces[bidder] = Piece(blocks)

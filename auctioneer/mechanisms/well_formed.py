@@ -40,6 +40,8 @@ def check_piece(piece: Piece, goods: int) -> None:
 
 def check_goods(pairs: Sequence[tuple[int, int]], goods: int) -> None:
     """For a bundle, or a bid's values."""
+    if len(pairs) == 1 and pairs[0][0] < goods:
+        return
     named = [good for good, _ in pairs]
     if named and (named[-1] >= goods or named != sorted(set(named))):
         raise MalformedError(f"a bid must name goods 0 to {goods - 1} in order, not {named[:20]}")

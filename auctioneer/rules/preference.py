@@ -70,7 +70,8 @@ class Monotone(Pairwise):
                 least, most = self._sizes(earlier.piece)
                 by_least = lo > least if change == "rose" else lo < least
                 end = ("least " if by_least else "greatest ") * (lo < hi or least < most)
-                return f"Its {end}total {total}{' in points' * bool(self.weights)} {change} although no price {price_change}: {both}."
+                total += " in points" * bool(self.weights)
+                return f"Its {end}total {total} {change} although no price {price_change}: {both}."
         return None
 
     def record(self, new: Observation) -> None:

@@ -43,7 +43,7 @@ class Use(NamedTuple):
 def best_use(market: Market, offer: Offer, bundle: Bundle) -> Use:
     """In a plain sale a bidder may throw units away. Else it must place all that its bids cover, even at a loss."""
     held = dict(bundle)
-    if isinstance(offer.packages, PackageTable):
+    if offer.packages and isinstance(offer.packages, PackageTable):
         inside = offer.packages[offer.packages.masks & ~mask_of(bundle) == 0]
         offer = Offer(packages=(inside[int(inside.values.argmax())],) if inside else ())
     if offer.packages:
@@ -71,4 +71,6 @@ def best_use(market: Market, offer: Offer, bundle: Bundle) -> Use:
         room[k] -= units
         held[good] -= units
         total += units * value
+        if not held[good] and len(held) == 1:
+            break
     return Use(total, size(bundle) - sum(held.values()))

@@ -9,7 +9,7 @@ import psutil
 
 from protocol.errors import InputError, suggest
 from protocol.frozen import Frozen
-from scenarios.bench import general, in_process, learning, on_ray, substitutes
+from scenarios.bench import general, in_process, learning, on_ray, sheets, substitutes
 from scenarios.bench.measuring import Measurement
 from scenarios.runtimes.base import Watch
 from scenarios.tables.layout import Table, seconds
@@ -28,6 +28,7 @@ GROUPS: dict[str, Callable[[], Iterator[Measurement]]] = {
     "lsvm": general.lsvm,
     "learn": learning.equilibria,
     "environment": learning.environment,
+    "sheets": sheets.tenders,
     "start": in_process.start,
     "round": on_ray.rounds,
     "launch": on_ray.launch,

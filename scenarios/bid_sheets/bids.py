@@ -56,7 +56,7 @@ def read_bids(sheet: Sheet, options: BidsFile, facts: ScenarioFacts) -> Bids:
     ask_of_left_out(sheet, roles, options, entries, facts.side)
     if per_is_open:
         check_per_unit(sheet, roles, entries, facts._replace(reserve=keys.get("reserve", facts.reserve)))
-    if unused := [column for column in roles.others(sheet) if sheet.held(column)]:
+    if unused := [column for column in roles.others(sheet) if sheet.has_cells(column)]:
         which = "column {} was" if len(unused) == 1 else "columns {} were"
         assume(f"{sheet.name}: {which.format(sheet.titled(unused))} left out.")
     form, own = ("packages", {} if facts.has_supply else {"supply": 1}) if roles.by_package else ("bids", {})

@@ -12,7 +12,7 @@ from scenarios.bid_sheets.roles import Roles
 from scenarios.inputs.limits import MAX_GOODS
 from scenarios.sheets.numbers import is_number
 from scenarios.sheets.reading import Needed
-from scenarios.sheets.rows import shown
+from scenarios.sheets.rows import Cell, shown
 from scenarios.sheets.sheet import Sheet, fold
 
 
@@ -90,13 +90,17 @@ def _among(sheet: Sheet, columns: Iterable[int], test: Callable[[str], bool]) ->
 
 def with_numbers(sheet: Sheet, columns: Iterable[int]) -> list[int]:
     """One number is enough, so that a mistyped cell is an error and does not hide its column."""
-    return [k for k in columns if any(is_number(cell) or str(cell).startswith("=") for cell in sheet.held(k))]
+
+    def any_in(cells: Iterable[Cell]) -> bool:
+        return any(is_number(cell) or str(cell).startswith("=") for cell in cells)
+
+    return [k for k in columns if any_in([sheet.rows[0].cells[k]]) or any_in(sheet.held(k))]
 
 
 def _free(sheet: Sheet, roles: Roles, asked: Asked) -> list[int]:
     """A column that only a trial has taken is still a candidate for other roles."""
     free = sorted({*roles.others(sheet), *asked.guessed})
-    return [column for column in free if sheet.held(column) and not headings.names_auctions(sheet.titles[column])]
+    return [column for column in free if sheet.has_cells(column) and not headings.names_auctions(sheet.titles[column])]
 
 
 def _known(sheet: Sheet, free: list[int], first: Sequence[str], second: Sequence[str]) -> list[int]:

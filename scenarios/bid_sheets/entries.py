@@ -10,13 +10,13 @@ from protocol.ticks import EXACT, MAX_PLACES, places, plain
 from scenarios.bid_sheets.facts import ScenarioFacts
 from scenarios.bid_sheets.names import warn_of_twins
 from scenarios.bid_sheets.options import BidsFile
-from scenarios.bid_sheets.picking import cells_like
+from scenarios.bid_sheets.picking import matching
 from scenarios.bid_sheets.questions import Placeholder, Question
 from scenarios.bid_sheets.roles import Roles
 from scenarios.inputs.limits import MAX_GOODS
 from scenarios.inputs.text import assume, listing
 from scenarios.sheets.numbers import Numbers
-from scenarios.sheets.rows import Row, shown
+from scenarios.sheets.rows import Cell, Row, shown
 from scenarios.sheets.sheet import Sheet
 
 Entry = dict[str, Any]
@@ -34,21 +34,28 @@ class Entries:
         self.goods: dict[str, int] = {}
         self._sheet, self._roles, self._numbers, self._options, self._facts = sheet, roles, numbers, options, facts
         self._may_be_negative = facts.side == "buy" or facts.has_reserve or roles.reserve is not None
-        self._negative = {k: cells_like(sheet, sheet.rows, k, wanted) for k, wanted in roles.negative.items()}
+        self._negative = {
+            k: set(sheet.held(k, matching(sheet, {k: wanted}))) or {""} for k, wanted in roles.negative.items()
+        }
 
     def read(self, rows: Sequence[Row]) -> None:
         sheet, roles, first_rows, skipped = self._sheet, self._roles, dict[str, int](), list[Row]()
         if roles.steps and self._options.cumulative is None:
             self._ask_cumulative(rows)
+        bidders, names, column = self.bidders, dict[Cell, str](), roles.bidder
         for own, entries in self._grouped(rows):
             if entries is None:
                 skipped += own
                 continue
-            name = self._bidder(own[0])
-            if name in first_rows:
-                self.bidders[name] += entries
+            row = own[0]
+            if column is None or (name := names.get(row.cells[column])) is None:
+                name = self._bidder(row)
+                if column is not None:
+                    names[row.cells[column]] = name
+            if name in bidders:
+                bidders[name] += entries
             else:
-                self.bidders[name], first_rows[name] = entries, own[0].number
+                bidders[name], first_rows[name] = entries, row.number
             self.kept += own
         numbers = [str(row.number) for row in skipped]
         if not self.bidders:
@@ -76,6 +83,8 @@ class Entries:
     def _grouped(self, rows: Sequence[Row]) -> Iterator[tuple[Sequence[Row], list[Entry] | None]]:
         """The rows of each bid with its entries, or with None if it is left out."""
         roles = self._roles
+        if (complete := self._complete_bids(rows)) is not None:
+            return zip(zip(rows), complete, strict=True)
         if roles.package is None:
             read = self._package if roles.packages else self._steps if roles.steps else self._bid
             return (((row,), read(row)) for row in rows)
@@ -83,6 +92,27 @@ class Entries:
         for row in rows:
             packages.setdefault((self._bidder(row), self._sheet.label(row, roles.package)), []).append(row)
         return ((own, self._package_of_rows(own)) for own in packages.values())
+
+    def _complete_bids(self, rows: Sequence[Row]) -> list[list[Entry]] | None:
+        """The usual layout, read a column at a time, which is much faster. None if any row needs a closer look."""
+        roles, options = self._roles, self._options
+        if (
+            "" not in roles.values
+            or roles.by_package
+            or roles.good is not None
+            or roles.negative
+            or options.per == "bid"
+        ):
+            return None
+        column = roles.quantity
+        quantities = (
+            [options.quantity] * len(rows) if column is None else self._numbers.column(rows, column, "quantity")
+        )
+        values = self._numbers.column(rows, roles.values[""], "amount")
+        unusual = (self._numbers.any_negative and not self._may_be_negative) or self._numbers.most_places > MAX_PLACES
+        if unusual or not all(quantities) or any(value is None for value in values):
+            return None
+        return [[{"quantity": quantity, "value": value}] for quantity, value in zip(quantities, values, strict=True)]
 
     def _bidder(self, row: Row) -> str:
         roles = self._roles

@@ -19,20 +19,19 @@ _SIDES = "so it may mark bids to buy and offers to sell"
 
 
 def ask_of_left_out(sheet: Sheet, roles: Roles, options: BidsFile, entries: Entries, side: str | None) -> None:
-    others = [column for column in roles.others(sheet) if sheet.held(column)[1:]]
-    if not others:
-        return
-    for column in others:
+    held = {column: sheet.held(column, entries.kept) for column in roles.others(sheet)}
+    for column in (column for column, cells in held.items() if not cells[4:]):
         _ask_sign(sheet, roles, column)
+    if not (others := [column for column, cells in held.items() if cells[1:]]):
+        return
     lines = _lines(roles, entries)
     # Where every row has a cell of its own, the column can only be a rank.
-    held = {column: sheet.held(column, entries.kept) for column in others}
-    groups = {k: _groups(lines, k) for k in others if 1 < len(held[k]) < len(lines)}
+    groups = {k: _groups(lines, k) for k in others if len(held[k]) < len(lines)}
     for column, own in groups.items():
         if len(own) > 1 and (why := _splits(sheet, roles, options, column, own, lines)):
             raise ask_which(sheet, entries.kept, column, why, by_cells=True)
     for column in others if not roles.steps and not roles.by_package else ():
-        if len(held[column]) > 1 and "1" in map(key_of, held[column][:1000]):
+        if "1" in map(key_of, held[column][:1000]):
             _ask_rank(sheet, column, lines, groups, side)
     if blocks := [k for k, own in groups.items() if patterns.blocks(own, lines) > 2]:
         named = listing([f"{len(groups[k]):,} by {sheet.title(k)}" for k in blocks])

@@ -69,7 +69,7 @@ def layout_of(sheet: Sheet, options: LogOptions, used: Iterable[int], asked: Ask
         named_by = given(*(_first(sheet, None, names) for names in kinds))
     points = _first(sheet, named.points, () if goods else _POINTS)
     taken = {round, bidder, price, quantity, points, *named_by, *used, *(k for pair in goods.values() for k in pair)}
-    others = [column for column in range(len(sheet.titles)) if column not in taken and sheet.held(column)]
+    others = [column for column in range(len(sheet.titles)) if column not in taken and sheet.has_cells(column)]
     free = sorted({*others, *asked.guessed})
     numeric = with_numbers(sheet, free)
 

@@ -1,7 +1,7 @@
 """The rows of one auction, from a sheet that may hold several."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from protocol.errors import InputError, suggest
 from scenarios.bid_sheets import headings
@@ -9,7 +9,7 @@ from scenarios.bid_sheets.questions import Question, column_key, which
 from scenarios.bid_sheets.roles import Roles
 from scenarios.bid_sheets.totals import is_total_row
 from scenarios.inputs.text import assume, listing
-from scenarios.sheets.rows import Cell, Row, is_empty, shown
+from scenarios.sheets.rows import Cell, Row, shown
 from scenarios.sheets.sheet import Sheet
 
 _BIDS, _OFFERS = {"buy", "buyer", "bid", "demand"}, {"sell", "seller", "ask", "offer", "supply"}
@@ -42,23 +42,26 @@ def _has_both_sides(sheet: Sheet, rows: Sequence[Row], column: int) -> bool:
     return bool(held & _BIDS and held & _OFFERS)
 
 
-def cells_like(sheet: Sheet, rows: Sequence[Row], column: int, wanted: str) -> set[Cell]:
-    """The cells in these rows that a setting means. There must be one."""
-    key, cells = key_of(wanted), sheet.held(column, rows)
-    same = {cell for cell in cells if key_of(cell) == key} if key else {row.cells[column] for row in rows} - {*cells}
-    if not same:
-        held = distinct(sheet, rows, column)
-        cure = f"It has {listing(list(map(repr, held)))}." if held else suggest(wanted, held)
-        others = " that the other conditions pick" * (rows is not sheet.rows)
-        raise InputError(f"{sheet.name}: no row{others} has {wanted!r} under {sheet.title(column)}. {cure}")
-    return same
+def _by_key(sheet: Sheet, rows: Sequence[Row], column: int) -> dict[str, list[Row]]:
+    def grouped() -> dict[str, list[Row]]:
+        keys, found = {cell: key_of(cell) for cell in sheet.held(column, rows)}, dict[str, list[Row]]()
+        for row in rows:
+            found.setdefault(keys.get(row.cells[column], ""), []).append(row)
+        return found
+
+    return sheet.once(("by key", column), grouped) if rows is sheet.rows else grouped()
 
 
-def matching(sheet: Sheet, where: dict[int, str]) -> list[Row]:
+def matching(sheet: Sheet, where: Mapping[int, str]) -> list[Row]:
+    """There must be a row."""
     rows = sheet.rows
     for column, wanted in where.items():
-        same = cells_like(sheet, rows, column, wanted)
-        rows = [row for row in rows if row.cells[column] in same]
+        if not (found := _by_key(sheet, rows, column).get(key_of(wanted))):
+            held = distinct(sheet, rows, column)
+            cure = f"It has {listing(list(map(repr, held)))}." if held else suggest(wanted, held)
+            others = " that the other conditions pick" * (rows is not sheet.rows)
+            raise InputError(f"{sheet.name}: no row{others} has {wanted!r} under {sheet.title(column)}. {cure}")
+        rows = found
     return rows
 
 
@@ -92,7 +95,7 @@ def ask_which(
 def _check_filled(sheet: Sheet, roles: Roles, column: int) -> None:
     """People name an auction on its first row only, and the rows under it would be lost."""
     title = sheet.titles[column]
-    empty = [row for row in sheet.rows if is_empty(row.cells[column]) and not is_total_row(roles, row)]
+    empty = [row for row in _by_key(sheet, sheet.rows, column).get("", ()) if not is_total_row(roles, row)]
     if empty and (headings.names_auctions(title) or headings.names_goods(title) or _may_split(title)):
         raise sheet.fault(empty[0], column, "the cell is empty, so the row is in no auction. Fill it in on every row.")
     if empty:

@@ -1,12 +1,12 @@
 """Signs that a sheet's values are for whole bids, where they would be read as for each unit."""
 
 from decimal import Decimal
+from itertools import chain
 from math import log
-from statistics import pvariance
 
 from protocol.ticks import plain
 from scenarios.bid_sheets import headings
-from scenarios.bid_sheets.entries import Entries
+from scenarios.bid_sheets.entries import Entries, Entry
 from scenarios.bid_sheets.facts import ScenarioFacts
 from scenarios.bid_sheets.options import BidsFile
 from scenarios.bid_sheets.picking import key_of
@@ -37,24 +37,28 @@ def ask_per(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> None
 
 def check_per_unit(sheet: Sheet, roles: Roles, entries: Entries, facts: ScenarioFacts) -> None:
     """Once the values have been read as for each unit, by default."""
-    bids = [
-        (entry["value"] if "value" in entry else min(entry["values"].values()), entry["quantity"])
-        for own in entries.bidders.values()
-        for entry in own
-    ]
-    if all(quantity == 1 for _, quantity in bids):
+    listed = list(chain.from_iterable(entries.bidders.values()))
+    if all(entry["quantity"] == 1 for entry in listed):
         return
     titles, values = [sheet.titles[column] for column in roles.value_columns], sheet.titled(roles.value_columns)
-    if facts.side == "buy" and facts.reserve is not None and min(bids)[0] > facts.reserve:
-        missed = f"no bid under {values} is within the reserve of {plain(facts.reserve)}"
-        if not any(map(headings.says_per_unit, titles)) and _fit_as_wholes(bids, facts.reserve):
+    if (
+        facts.side == "buy"
+        and (reserve := facts.reserve) is not None
+        and all(v > reserve for v, _ in map(_bid, listed))
+    ):
+        missed = f"no bid under {values} is within the reserve of {plain(reserve)}"
+        if not any(map(headings.says_per_unit, titles)) and _fit_as_wholes([*map(_bid, listed)], reserve):
             text = f"Read as the cost of each unit, {missed}. Read as the cost of the whole bid, some are. {_CHOICE}"
             raise Question(sheet, text, _SETTINGS, by_cells=True)
         assume(f"{sheet.name}: read as the cost of each unit, {missed}. {_CHOICE}")
     elif any(map(headings.is_total, titles)):
         assume(f"{sheet.name}: {values} was read as the value of one unit, not of the whole row. {_CHOICE}")
-    elif _grow_with_quantity(bids[:: 1 + len(bids) // _SAMPLE]):
+    elif _grow_with_quantity([*map(_bid, listed[:: 1 + len(listed) // _SAMPLE])]):
         assume(f"{sheet.name}: {values} grows in step with the quantity, yet was read as for each unit. {_CHOICE}")
+
+
+def _bid(entry: Entry) -> _Bid:
+    return entry["value"] if "value" in entry else min(entry["values"].values()), entry["quantity"]
 
 
 def _fit_as_wholes(bids: list[_Bid], reserve: Decimal) -> bool:
@@ -68,4 +72,9 @@ def _grow_with_quantity(bids: list[_Bid]) -> bool:
     logs = [(log(value), log(quantity)) for value, quantity in bids if value > Decimal("1e-12")]
     if len({quantity for _, quantity in logs}) < 4:
         return False
-    return pvariance([value for value, _ in logs]) > 3 * pvariance([value - quantity for value, quantity in logs])
+    return _spread([value for value, _ in logs]) > 3 * _spread([value - quantity for value, quantity in logs])
+
+
+def _spread(numbers: list[float]) -> float:
+    mean = sum(numbers) / len(numbers)
+    return sum((number - mean) ** 2 for number in numbers)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from protocol.memory import keep_until_exit, rare_collections
 from scenarios.cli.options import (
     Address,
     AsJson,
@@ -34,6 +35,7 @@ app = typer.Typer()
 
 
 @app.command()
+@rare_collections()
 def run(
     scenario: Source,
     mechanism: Annotated[str | None, typer.Option(help="One of those in `uce list`, or file.py:Class.")] = None,
@@ -64,6 +66,7 @@ def run(
         show([values_table(loaded), trace_table(result)], end="\n")
     present(result if trace else result.model_copy(update={"trace": None}), as_json)
     save(result)
+    keep_until_exit(loaded, result, ready)
     raise typer.Exit(result.status != "cleared")
 
 

@@ -9,8 +9,8 @@ from scenarios.cli.options import AsJson, names, present, working
 app = typer.Typer()
 
 GROUPS = (
-    "query, bidders, supply, sealed, goods, flows, gsvm, lsvm, learn, environment, start, round, launch, paths "
-    "or sweep."
+    "query, bidders, supply, sealed, goods, flows, gsvm, lsvm, learn, environment, sheets, start, round, launch, "
+    "paths or sweep."
 )
 
 

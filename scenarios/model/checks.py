@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import reduce
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -178,7 +179,9 @@ def _check_values(scenario: ScenarioTables, preferences: Preferences, *place: st
         if not single or scenario.side == "buy" or min(scenario.reserves().values()) < 0:
             suits = f"a sale of up to {MAX_MODEL_GOODS} goods, each with a supply of 1 and a reserve of 0 or more"
             raise problem(f"a value model suits {suits}. List this bidder's packages instead.", *place, "model")
-    if all(amount >= 0 and places(amount) <= MAX_PLACES for amount in set(preferences.amounts())):
+    amounts = preferences.amounts()
+    # An exact sum is written with as many places as the longest of its terms.
+    if not amounts or (min(amounts) >= 0 and int(reduce(EXACT.add, amounts).as_tuple().exponent) >= -MAX_PLACES):
         return
     for inner, amount in preferences.placed_amounts():
         if amount < 0 and not _has_reserves(scenario):
@@ -194,7 +197,7 @@ def _check_caps(scenario: ScenarioTables) -> None:
     if scenario.kind != "substitutes" or len(scenario.goods) == 1:
         return
     for k, bidder in enumerate(scenario.bidders):
-        cap, sizes = scenario.cap_of(bidder), list(bidder.quantities())
+        cap, sizes = scenario.cap_of(bidder), bidder.quantities()
         if cap and len(sizes) > 1 and cap < sum(map(Fraction, sizes)):
             why = f"where goods have their own supplies, bids add up, so a cap cannot span {bidder.name}'s several bids"
             cure = "Remove the cap, lower the quantities to fit it, or list the bundles as packages."

@@ -8,6 +8,7 @@ from typing import Any, Self
 from pydantic import ModelWrapValidatorHandler, PrivateAttr, ValidationInfo, model_validator
 
 from protocol.frozen import problem
+from protocol.memory import rare_collections
 from protocol.network import Link
 from scenarios.bid_sheets.roles import for_side
 from scenarios.bid_sheets.source import BidSource
@@ -160,6 +161,7 @@ def validated(data: Mapping[str, Any], source: str, **context: Any) -> Scenario:
         return Scenario.model_validate(data, context=context | {"source": source})
 
 
+@rare_collections()
 def from_sheet(sheet: BidSource, /, **context: Any) -> Scenario:
     read = sheet.read()
     context.update(assumed=read.assumed, reading=read.reading, sheet=sheet)

@@ -44,7 +44,9 @@ def _printable(name: str) -> str:
     name = " ".join(name.split())
     if not 0 < len(name) <= MAX_NAME:
         raise problem(f"a name needs 1 to {MAX_NAME} characters.")
-    if not name.isprintable() and any(unicodedata.category(letter) == "Cc" for letter in name):
+    if name.isprintable():
+        return name
+    if any(unicodedata.category(letter) == "Cc" for letter in name):
         raise problem(f"{name!r} holds a control character. Remove it.")
     return _storable(name)
 

@@ -1,6 +1,5 @@
 """How much of the bidders' values the auctioneer learnt."""
 
-from collections import Counter
 from collections.abc import Mapping
 
 from auctioneer.disclosure import Disclosure
@@ -19,20 +18,25 @@ def revealed_shares(
     and it is the share of those. One tick of the messages is `scale` ticks of the true values.
     """
     known: dict[int, int] = {}
-    total: Counter[int] = Counter()
+    total: dict[int, int] = {}
     for bidder, offer in truth.items():
-        told = disclosed[bidder].values() if bidder in disclosed else Counter()
-        true: Counter[tuple[Option, int]] = Counter()
-        if isinstance(table := offer.packages, PackageTable):
+        told = disclosed[bidder].values() if bidder in disclosed else {}
+        true: dict[tuple[Option, int], int] = {}
+        if (table := offer.packages) and isinstance(table, PackageTable):
             masks = {mask_of(bundle) for bundle, _ in told if isinstance(bundle, tuple)}
-            true.update(table[[k for k, mask in enumerate(table.masks.tolist()) if mask in masks]])
-            total[bidder] += len(table) - true.total()
+            true = dict.fromkeys(table[[k for k, mask in enumerate(table.masks.tolist()) if mask in masks]], 1)
         elif by_bundle or offer.packages:
-            true.update(offer.packages or list((all_bundles(offer, MAX_BUNDLES) or {}).items())[1:])
+            true = dict.fromkeys(offer.packages or list((all_bundles(offer, MAX_BUNDLES) or {}).items())[1:], 1)
         else:
             for units, values in offer.bids:
                 for value in values:
-                    true[value] += units
-        total[bidder] += true.total()
-        known[bidder] = sum(min(units, true[option, value * scale]) for (option, value), units in told.items())
-    return sum(known.values()) / (total.total() or 1), {n: own / (total[n] or 1) for n, own in known.items()}
+                    true[value] = true.get(value, 0) + units
+        total[bidder] = len(table) or sum(true.values())
+        known[bidder] = sum([min(units, true.get((option, own * scale), 0)) for (option, own), units in told.items()])
+    return sum(known.values()) / (sum(total.values()) or 1), {n: own / (total[n] or 1) for n, own in known.items()}
+
+
+def all_revealed(truth: Mapping[int, Offer]) -> tuple[float, dict[int, float]]:
+    """The same shares where each bidder has stated all its values. One that has none reveals nothing."""
+    shares = {bidder: float(bool(offer.bids or offer.packages)) for bidder, offer in truth.items()}
+    return max(shares.values()), shares

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from auctioneer.exchange.running import RunRequest
 from auctioneer.solvers import Solution
+from protocol.memory import rare_collections
 from scenarios.model import Scenario
 from scenarios.runs.arguments import expect_scenario
 from scenarios.runs.folder import RunFolder, portable
@@ -16,6 +17,7 @@ from scenarios.runs.setup import Setup, set_up
 from scenarios.runtimes import Runtime, borrowed
 
 
+@rare_collections()
 def run(
     scenario: Scenario,
     runtime: str | Runtime = "ray",

@@ -15,7 +15,7 @@ from bidders.valuation import Valuation
 from protocol.bids import Bundle, Offer, size
 from protocol.ticks import exact_sum, to_ticks
 from scenarios.runs import blocking
-from scenarios.runs.disclosure import revealed_shares
+from scenarios.runs.disclosure import all_revealed, revealed_shares
 from scenarios.runs.integrity import check_outcome
 from scenarios.runs.result import Result
 from scenarios.runs.result_fields import (
@@ -48,7 +48,9 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
     """`best` is truthful VCG, where the caller has already solved it."""
     terms, exact, outcome = setup.terms, setup.true_market, record.outcome
     settlement, kind = outcome.settlement, auction_class(terms.based_on or terms.mechanism, exact.kind)
-    best = best or _truthful_vickrey(setup, outcome)
+    # Where the auction has just solved the true values, minutes of integer programming are not spent twice.
+    solved = _solved_truth(setup, outcome)
+    best = best or solved or solve(exact, setup.truth)
     scale = to_ticks(terms.market.tick, exact.tick)
     paid = {n: settlement.payments.get(n, 0) * scale for n in terms.bidders}
     holdings = _holdings(setup, outcome)
@@ -76,7 +78,10 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
         warnings.append("uce raises package prices a tick a round. --mechanism primal-dual takes far fewer rounds.")
     revenue_gap = welfare - sum(payoffs.values()) - best.welfare + sum(vcg.values())
     has_core = outcome.cleared and exact.kind == "packages"
-    revealed, revealed_by = revealed_shares(setup.truth, outcome.disclosed, scale, kind.names_bundles)
+    if solved and kind.sealed:
+        revealed, revealed_by = all_revealed(setup.truth)
+    else:
+        revealed, revealed_by = revealed_shares(setup.truth, outcome.disclosed, scale, kind.names_bundles)
     if kind.names_bundles and any(offer.units > 1 for offer in setup.truth.values()):
         warnings.append(COUNTS_BUNDLES)
     bidders = tuple(
@@ -174,13 +179,13 @@ def _efficiency(welfare: int, most: int) -> float:
     return 1.0 if welfare == most else min(welfare / most if most else 0.0, nextafter(1, 0))
 
 
-def _truthful_vickrey(setup: Setup, outcome: Outcome) -> Solution:
-    """Where `sealed` has just solved the true values, minutes of integer programming are not spent twice."""
+def _solved_truth(setup: Setup, outcome: Outcome) -> Solution | None:
+    """The auction's own solution, if the bids were the true values."""
     if solved := outcome.settlement.solved:
         offers, solution = solved
         if offers == setup.truth and setup.terms.market.tick == setup.true_market.tick:
             return solution
-    return solve(setup.true_market, setup.truth)
+    return None
 
 
 def violations(terms: Terms, outcome: Outcome) -> tuple[Violation, ...]:

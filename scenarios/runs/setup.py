@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import chain
 from typing import NamedTuple
 
 from auctioneer.mechanisms import auction_class
@@ -83,7 +84,7 @@ def _set_up(scenario: Scenario, edition: int, briefly: bool = False) -> Setup:
     plugins = [scenario.plugin(bidder.strategy) if bidder.strategy else truthful for bidder in scenario.bidders]
     stated = [_stated(plugin) for plugin in plugins if plugin.settings]
     written = [*scenario.bidders, *(preferences for _, listed in stated for preferences in listed)]
-    values = {amount for amounts, _ in stated for amount in amounts}.union(*(own.amounts() for own in written))
+    values = [*chain(*(amounts for amounts, _ in stated), *(own.amounts() for own in written))]
     grain = finest_tick([*values, *(amount for _, amount in scenario.seller_amounts()), auction.tick or Decimal(1)])
     tick, lot = auction.tick or grain, _lot(scenario, written)
     market, exact = _market(scenario, tick, lot), _market(scenario, grain, lot)

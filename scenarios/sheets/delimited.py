@@ -1,7 +1,7 @@
 """Rows from text with commas, semicolons, tabs, bars or spaces between the cells."""
 
 import csv
-import re
+import io
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
@@ -50,7 +50,7 @@ def _is_spaced(spaced: list[Row], other: list[Row], delimiter: str) -> bool:
 
 
 def _lines(text: str, delimiter: str) -> Iterator[str]:
-    lines = (line[0] for line in re.finditer(".*\n?", text))
+    lines = io.StringIO(text)
     return (line.replace("\t", " ").strip(" ") for line in lines) if delimiter == " " else lines
 
 
@@ -71,7 +71,7 @@ def _rows(text: str, name: str, delimiter: str) -> list[Row]:
 def _records(text: str, name: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each with the line on which it starts."""
     # The empty line at the end makes a quote that is still open there span two lines.
-    lines = [*filter(None, _lines(text, delimiter)), "\n"]
+    lines = [*_lines(text, delimiter), "\n"]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     start = 0
     try:

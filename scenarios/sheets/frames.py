@@ -57,4 +57,8 @@ def frame_rows(data: bytes, name: str) -> Grid:
 
 
 def _cell(stored: str | list[str] | None) -> Cell:
-    return Decimal(stored[0]) if isinstance(stored, list) else trimmed(unicodedata.normalize("NFC", stored or ""))
+    return (
+        Decimal(stored[0])
+        if isinstance(stored, list)
+        else trimmed(unicodedata.normalize("NFC", (stored or "").encode(errors="replace").decode()))
+    )

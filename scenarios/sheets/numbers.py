@@ -2,12 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Literal, NamedTuple
 
-from protocol.ticks import MAX_DIGITS, MAX_PLACES, denoised, places
+from protocol.ticks import MAX_DIGITS, MAX_PLACES, denoised, places, plain
 from scenarios.inputs.text import assume
 from scenarios.sheets.rows import Cell, Percent, Row, shown
 from scenarios.sheets.sheet import Sheet
@@ -79,7 +79,11 @@ def is_blank(cell: str) -> bool:
 
 
 def _shape(cell: str) -> bytes:
-    return cell.encode(errors="replace").translate(_SHAPE)
+    return cell.encode().translate(_SHAPE)
+
+
+def _goes_by_shape(cell: str) -> bool:
+    return not _MORE_THAN_SHAPE.search(cell) and re.findall(r"\d", _text(cell)) == re.findall("[0-9]", cell)
 
 
 def is_number(cell: Cell) -> bool:
@@ -105,21 +109,28 @@ class Numbers:
         self._currency: str | None = None
         self._in_percent: dict[Kind, bool] = {}
         self._known: dict[Kind, dict[Cell | tuple[Cell], Any]] = {"amount": {}, "quantity": {}, "count": {}}
-        # For each shape that was read, what goes before and after a cell's digits to give its number.
-        self._patterns: dict[tuple[bytes, Kind], str] = {}
+        # For each shape that was read: where to cut a cell's digits, and the number's text around them.
+        self._patterns: dict[Kind, dict[bytes, tuple[int | None, str]]] = {kind: {} for kind in self._known}
+        # Of the amounts read so far.
+        self.any_negative, self.most_places = False, 0
         self._warned = False
         if self._mark is None:
             self._settle([*amounts, *quantities], counts, quantities)
 
-    def _texts(self, columns: Sequence[int]) -> Iterator[tuple[str, int]]:
+    def _texts(self, columns: Sequence[int]) -> list[tuple[str, int]]:
         """The first text of each shape that is more than digits, with its row."""
-        seen = set()
-        if any(isinstance(cell, str) and not cell.isdecimal() for k in columns for cell in self._sheet.held(k)):
-            for number, cells in self._sheet.rows:
-                for column in columns:
-                    if isinstance(cell := cells[column], str) and (shape := _shape(cell)) not in seen:
-                        seen.add(shape)
-                        yield cell, number
+
+        def in_column(column: int) -> list[tuple[int, int, str]]:
+            texts = [cell for cell in self._sheet.held(column) if isinstance(cell, str) and not cell.isdecimal()]
+            wanted, found = set({_shape(cell): cell for cell in reversed(texts)}.values()), []
+            for number, cells in self._sheet.rows if wanted else ():
+                if cells[column] in wanted:
+                    wanted.remove(text := str(cells[column]))
+                    found.append((number, column, text))
+            return found
+
+        firsts = (first for k in columns for first in self._sheet.once(("shapes", k), partial(in_column, k)))
+        return [(text, number) for number, _, text in sorted(firsts)]
 
     def _settle(self, numbers: Sequence[int], counts: Sequence[int], quantities: Sequence[int]) -> None:
         for columns, whole in ((numbers, False), (counts, True)):
@@ -148,28 +159,42 @@ class Numbers:
         number: int | None = self._number(row, column, "count")
         return number
 
+    def column(self, rows: Sequence[Row], column: int, kind: Kind) -> list[Any]:
+        """The number on each of these rows."""
+        known, number = self._known[kind].get, self._number
+        return [(type(cell := row.cells[column]) is str and known(cell)) or number(row, column, kind) for row in rows]
+
     def _number(self, row: Row, column: int, kind: Kind) -> Any:
         cell, known = row.cells[column], self._known[kind]
         # 4.1% equals 4.1, and must not pass for it.
         key = (cell,) if type(cell) is Percent else cell
-        if key in known:
-            return known[key]
+        if (number := known.get(key)) is not None:
+            return number
+        if type(cell) is str and (pattern := self._patterns[kind].get((text := cell.encode()).translate(_SHAPE))):
+            end, template = pattern
+            number = Decimal(template % text.translate(None, _NOT_DIGITS)[:end].decode())
+        else:
+            number = self._first_of_shape(row, column, kind)
+        known[key] = number = number if kind == "amount" or number is None or places(number) else int(number)
+        return number
+
+    def _first_of_shape(self, row: Row, column: int, kind: Kind) -> Decimal | None:
+        cell = row.cells[column]
         try:
-            number = self._by_shape(cell, kind) if isinstance(cell, str) else self._checked(cell, kind)
+            number = self._checked(cell, kind)
         except ValueError as error:
             text = shown(cell)[:40] + "%" * isinstance(cell, Percent)
             raise self._sheet.fault(row, column, f"{text!r} {error}") from None
-        known[key] = number if kind == "amount" or number is None or places(number) else int(number)
-        return known[key]
-
-    def _by_shape(self, cell: str, kind: Kind) -> Decimal | None:
-        shape = _shape(cell)
-        if pattern := self._patterns.get((shape, kind)):
-            return Decimal(pattern % cell.encode().translate(None, _NOT_DIGITS).decode())
-        number = self._checked(cell, kind)
-        if number and not _MORE_THAN_SHAPE.search(cell) and re.findall(r"\d", _text(cell)) == re.findall("[0-9]", cell):
-            digits = Decimal(shape.translate(None, _NOT_DIGITS).decode())
-            self._patterns[shape, kind] = f"{'-' * (number < 0)}%se{number.adjusted() - digits.adjusted()}"
+        if number is None:
+            return None
+        number = Decimal(plain(number)) if places(number) <= MAX_PLACES else number
+        if kind == "amount":
+            self.any_negative, self.most_places = self.any_negative or number < 0, max(self.most_places, places(number))
+        if number and isinstance(cell, str) and _goes_by_shape(cell):
+            # The cell's digits end with those of the number, but for zeros after the decimal mark.
+            digits, (sign, own, exponent) = re.sub("[^0-9]", "", cell), number.as_tuple()
+            zeros = len(digits.lstrip("0")) - len(own)
+            self._patterns[kind][_shape(cell)] = -zeros or None, f"{'-' * sign}%se{exponent}"
         return number
 
     def _checked(self, cell: Cell, kind: Kind) -> Decimal | None:

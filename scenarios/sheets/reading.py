@@ -94,7 +94,7 @@ def _body(sheet: Sheet, rows: list[Row]) -> Iterator[Row]:
     repeats = []
     for row in rows:
         number, cells = row
-        if width > 1 and (len(cells) == 1 or (is_empty(cells[0]) and all(map(is_empty, cells[:-1])))):
+        if width > 1 and (len(cells) == 1 or (not cells[0] and all(map(is_empty, cells[:-1])))):
             if not str(cells[-1]).startswith("#"):
                 sheet.remarks.append(row)
         elif len(cells) == len(header) and word in str(cells[-1]).casefold() and list(map(fold, cells)) == header:

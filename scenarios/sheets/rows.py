@@ -44,7 +44,7 @@ class Grid(NamedTuple):
 def tidy(rows: Iterable[tuple[int, list[Any]]], name: str) -> Iterator[Row]:
     """Without empty rows, and without empty cells after the last."""
     for number, cells in rows:
-        while cells and is_empty(cells[-1]):
+        while cells and not cells[-1] and is_empty(cells[-1]):
             cells.pop()
         if len(cells) > MAX_COLUMNS or (cells and number > MAX_ROWS):
             raise InputError(

@@ -1,9 +1,9 @@
 """A table with its headings, and the places in it as a user would name them."""
 
 import re
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Callable, Hashable, Iterable, Sequence, Set
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal, TypeVar
 
 from pydantic import Field
 
@@ -11,6 +11,8 @@ from protocol.errors import InputError, suggest
 from protocol.frozen import UserTable
 from scenarios.inputs.text import listing
 from scenarios.sheets.rows import Cell, Row, is_empty, is_figure, letters, shown
+
+T = TypeVar("T")
 
 SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
 
@@ -47,7 +49,14 @@ class Sheet:
     rows: list[Row] = field(default_factory=list)
     remarks: list[Row] = field(default_factory=list)
     overlong: list[Row] = field(default_factory=list)
-    _held: dict[int, list[Cell]] = field(default_factory=dict)
+    _known: dict[Hashable, Any] = field(default_factory=dict)
+
+    def once(self, key: Hashable, work: Callable[[], T]) -> T:
+        """For work on all rows, which would otherwise be repeated for each auction in the sheet."""
+        if key not in self._known:
+            self._known[key] = work()
+        found: T = self._known[key]
+        return found
 
     def place(self, row: Row, column: int) -> str:
         return f"row {row.number}, column {self.title(column)} (cell {letters(column)}{row.number})"
@@ -103,11 +112,12 @@ class Sheet:
     def held(self, column: int, rows: Sequence[Row] | None = None) -> list[Cell]:
         """The cells that differ and are not empty, in the order of these rows or of all."""
         if rows is None or rows is self.rows:
-            if column not in self._held:
-                self._held[column] = self.held(column, self.rows[:])
-            return self._held[column]
+            return self.once(("held", column), lambda: self.held(column, self.rows[:]))
         found = dict.fromkeys([row.cells[column] for row in rows])
         return [cell for cell in found if not is_empty(cell)]
+
+    def has_cells(self, column: int) -> bool:
+        return self.once(("has cells", column), lambda: not all(is_empty(row.cells[column]) for row in self.rows))
 
     def samples(self, most: int = 100) -> list[str]:
         """A line for each column, with the first cells in it that differ."""
