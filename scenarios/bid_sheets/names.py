@@ -35,7 +35,7 @@ def _twins(names: list[str]) -> Iterator[tuple[str, str]]:
             yield first, name
     if len(alike) > _MOST_COMPARED:
         return
-    words = {name: _words(name) for name in alike.values()}
+    words = {name: _words(name) for name in alike.values() if _WORD.search(name)}
     whole, near = {own: name for name, own in words.items()}, dict[Hashable, str]()
     for name, own in words.items():
         # Such as Ltd or Inc.

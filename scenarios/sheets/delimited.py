@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
@@ -12,6 +13,8 @@ from scenarios.inputs.limits import MAX_ROWS
 from scenarios.sheets.rows import HEADER_WITHIN, Grid, IsHeader, Row, is_figure, table_size, tidy, visible
 
 DELIMITERS = ",;\t|"
+
+_COMMENT = re.compile(r"\s*[#%](?![0-9])")
 
 
 def text_rows(text: str, name: str, is_header: IsHeader | None) -> Grid:
@@ -50,8 +53,11 @@ def _is_spaced(spaced: list[Row], other: list[Row], delimiter: str) -> bool:
 
 
 def _lines(text: str, delimiter: str) -> Iterator[str]:
+    """Between spaces, the words of a comment would pass for cells."""
     lines = io.StringIO(text)
-    return (line.replace("\t", " ").strip(" ") for line in lines) if delimiter == " " else lines
+    if delimiter != " ":
+        return lines
+    return ("\n" if _COMMENT.match(line) else line.replace("\t", " ").strip(" ") for line in lines)
 
 
 def _top(text: str, name: str, delimiter: str) -> list[Row]:

@@ -20,8 +20,11 @@ _SIGNS = r"[$\u00a3\u20ac\u00a5\u20b9\u20a9\u20bd\u20ba\u20aa]"
 _CURRENCY = rf"(?:[A-Z]{{1,2}})?{_SIGNS}|USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|kr\.?|z\u0142"
 _DIGITS = r"(?P<digits>[0-9.,][0-9.,' ]*?)(?P<power>[eE][+-]?[0-9]{1,3})?"
 _NUMBER = re.compile(rf"(?P<lead>{_CURRENCY})? ?\+?{_DIGITS} ?(?P<tail>{_CURRENCY}|%)?")
+_UNSIGNED = "[^-]+(?:(?<=[eE])-[0-9][^-]*)?"
 # A minus before or after the number, or an accountant's brackets. In "5.-" the dash stands for no cents.
-_NEGATIVE = re.compile(rf"((?:{_CURRENCY})? ?)(?:- ?([^-]+)|\(([^-]+)\)( ?(?:{_CURRENCY}|%))?|([^-]*[0-9])-)")
+_NEGATIVE = re.compile(
+    rf"((?:{_CURRENCY})? ?)(?:- ?({_UNSIGNED})|\(({_UNSIGNED})\)( ?(?:{_CURRENCY}|%))?|([^-]*[0-9])-)"
+)
 _DIGIT = re.compile(r"\d")
 _PLAIN = str.maketrans("\u2019\u2212\u2013", "'--")
 _OTHER = {".": ",", ",": "."}

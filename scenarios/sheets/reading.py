@@ -8,7 +8,7 @@ from scenarios.inputs.text import assume, decode, listing, noting
 from scenarios.sheets.delimited import text_rows
 from scenarios.sheets.frames import frame_rows, is_frame
 from scenarios.sheets.numbers import is_number
-from scenarios.sheets.rows import Cell, Grid, IsHeader, Row, is_empty, shown, table_start
+from scenarios.sheets.rows import Cell, Grid, IsHeader, Row, is_empty, shown, table_size, table_start
 from scenarios.sheets.sheet import Sheet, SheetOptions, fold
 from scenarios.sheets.workbooks import is_workbook, workbook_rows
 
@@ -35,15 +35,11 @@ def _parsed(data: bytes, name: str, needed: Needed, options: SheetOptions, flag:
     with noting(quiet=True) as assumed:
         sought = is_header if options.header else None
         grid = _grid(data, name, sought, options, flag)
-        header, rows = _header_and_rows(grid, sought, options.rows)
+        header, rows = _header_and_rows(grid, name, sought, options.rows)
         if not rows:
             cure = f"Check {flag.format('rows').removesuffix('=')}." if options.rows else "Add some under a header."
             raise InputError(f"{name} has {'a header and ' * bool(header)}no rows. {cure}")
-        titles = list(map(shown, header.cells)) if header else []
-        # In a workbook no stray separator can have pushed cells out past the header.
-        if not header or not grid.delimiter:
-            width = max(len(row.cells) for row in rows if not _is_comment(row) or len(rows) == 1 or header)
-            titles += ["" if header else str(k + 1) for k in range(len(titles), width)]
+        titles = _titles(header, rows, grid.delimiter)
         folded = list(map(fold, titles))
         sheet = Sheet(
             name, header, titles, folded, grid.delimiter, grid.page, grid.other_pages, grid.hidden, options, flag
@@ -66,7 +62,7 @@ def _grid(data: bytes, name: str, is_header: IsHeader | None, options: SheetOpti
 
 
 def _header_and_rows(
-    grid: Grid, is_header: IsHeader | None, span: tuple[int, int] | None
+    grid: Grid, name: str, is_header: IsHeader | None, span: tuple[int, int] | None
 ) -> tuple[Row | None, list[Row]]:
     """A span of rows may hold a table with a header of its own, or a part of the first table."""
     start, headed = (0, True) if grid.header_first else table_start(grid.rows, is_header)
@@ -76,13 +72,19 @@ def _header_and_rows(
         rows = [row for row in (rows if is_header or headed else grid.rows) if span[0] <= row.number <= span[1]]
         if is_header and rows and is_header(rows[0].cells):
             header, *rows = rows
-    elif not headed and (above := [str(row.number) for row in grid.rows[:start] if not _is_comment(row)]):
-        assume(f"the rows above the table were left out: {listing(above)}.")
+    elif not headed and (above := [str(row.number) for row in grid.rows[:start] if str(row.cells[0])[:1] != "#"]):
+        assume(f"{name}: the rows above the table were left out: {listing(above)}.")
     return header, rows
 
 
-def _is_comment(row: Row) -> bool:
-    return str(row.cells[0]).startswith("#")
+def _titles(header: Row | None, rows: list[Row], delimiter: str | None) -> list[str]:
+    """In a workbook no stray separator can have pushed cells past the header, so those are columns too."""
+    if header and delimiter:
+        return list(map(shown, header.cells))
+    width = max(1, table_size(rows)[1]) if delimiter == " " else max(len(row.cells) for row in rows)
+    if header:
+        return [*map(shown, header.cells), *[""] * (width - len(header.cells))]
+    return [str(number) for number in range(1, width + 1)]
 
 
 def _body(sheet: Sheet, rows: list[Row]) -> Iterator[Row]:
@@ -99,8 +101,6 @@ def _body(sheet: Sheet, rows: list[Row]) -> Iterator[Row]:
                 sheet.remarks.append(row)
         elif len(cells) == len(header) and word in str(cells[-1]).casefold() and list(map(fold, cells)) == header:
             repeats.append(str(number))
-        elif spaced and cells[0] == "#":
-            continue
         elif len(cells) == width:
             yield row
         elif spaced:

@@ -44,7 +44,9 @@ class Cells(dict[Any, Cell]):
         else:
             # An accent can be stored in two ways, which would make two names of one.
             cell = trimmed(unicodedata.normalize("NFC", str(value)))
-        self[value] = cell
+        # True equals 1, and must not stand in for it.
+        if not isinstance(value, bool):
+            self[value] = cell
         return cell
 
 

@@ -1,13 +1,14 @@
 """Sheets with their own headings: read as the user says, or refused with a command that works."""
 
 import json
-import shlex
 from decimal import Decimal
+from itertools import permutations
 
 import pytest
 
 from scenarios import InputError, Scenario, load, run
 from tests.markets import payments
+from tests.scenarios.bid_sheets.answers import blanks, completed, paid, proposed
 
 pytestmark = pytest.mark.filterwarnings("ignore::scenarios.inputs.text.InputWarning")
 
@@ -20,27 +21,6 @@ def table(header, *more):
     """The three bids, each with one of `more` after it."""
     rows = [f"{row},{cell}" for row, cell in zip(ROWS, more, strict=True)] if more else ROWS
     return "\n".join([header, *rows, ""])
-
-
-@pytest.fixture
-def run_sheet(uce, tmp_path):
-    def call(text, *settings, name="bids.csv"):
-        (tmp_path / name).write_text(text, "utf-8")
-        return uce("run", name, "--runtime", "inline", "--json", *(f"--set={setting}" for setting in settings))
-
-    return call
-
-
-def paid(done):
-    assert done.code == 0, done.err
-    return [Decimal(row["payment"]) for row in json.loads(done.out)["bidders"]]
-
-
-def proposed(done):
-    assert (done.code, done.out) == (2, "")
-    program, *words = shlex.split(done.err.splitlines()[-1].replace("=PRICE", "=20").replace("=UNITS", "=3"))
-    assert program == "uce"
-    return words
 
 
 @pytest.mark.parametrize(
@@ -66,26 +46,33 @@ def test_a_plain_sheet_needs_no_settings(text, run_sheet):
 
 
 UNCLEAR = [
-    (table("Firm,quantity,value"), "which column is the bidder", SOLD),
-    (table("bidder,MW,value"), "which column is the quantity", SOLD),
-    (table("bidder,qb,pb,qr", 2, 1, 0), "which column is the value", SOLD),
-    (table("bidder,quantity,bid,price", 7, 7, 7), "could be 'bid' or 'price'", SOLD),
-    (table("bidder,quantity,bid,StopPrice", 7, 7, 7), "could be 'bid' or 'StopPrice'", SOLD),
-    (table("bidder,quantity,price north,price south", 1, 9, 1), "could be 'price north' or", [16, 7, 0]),
-    (table("bidder,quantity,weak,payment", 90, 90, 90), "which column is the value", SOLD),
-    (table("bidder,quantity,EUR/MWh"), "which column is the value", SOLD),
+    (table("Firm,quantity,value"), "which column is the bidder", {}, SOLD),
+    (table("bidder,MW,value"), "which column is the quantity", {}, SOLD),
+    (table("bidder,qb,pb,qr", 2, 1, 0), "is the value", {"QUANTITY_COLUMN": "qb", "VALUE_COLUMN": "pb"}, SOLD),
+    (table("bidder,quantity,bid,price", 7, 7, 7), "'bid' (10, 8, 7) or 'price' (7)", {"VALUE_COLUMN": "bid"}, SOLD),
+    (table("bidder,quantity,bid,StopPrice", 7, 7, 7), "or 'StopPrice' (7)", {"VALUE_COLUMN": "bid"}, SOLD),
+    (
+        table("bidder,quantity,price north,price south", 1, 9, 1),
+        """goods=["price north","price south"]""",
+        {"GOOD_COLUMNS": '["price north","price south"]'},
+        [16, 7, 0],
+    ),
+    (table("bidder,quantity,weak,payment", 90, 90, 90), 'goods=["weak"]', {"GOOD_COLUMNS": "weak"}, SOLD),
+    (table("bidder,quantity,EUR/MWh"), "which column is the value", {"VALUE_COLUMN": "EUR/MWh"}, SOLD),
+    (table("bidder,quantity,Total price"), "or for the whole bid", {}, SOLD),
     *(
-        (table(f"bidder,quantity,{heading}"), "side is not set", BOUGHT)
+        (table(f"bidder,quantity,{heading}"), "side is not set", {}, BOUGHT)
         for heading in ("Unit Cost", "Yield (%)", "offer_price", "Ask", "UnitCost", "Rate (yield)", "Discount rate")
     ),
-    (table("Contractor,quantity,bid"), "side is not set", BOUGHT),
-    (table("bidder,quantity,bid,reserveprice", 20, 20, 20), "below 'reserveprice'", BOUGHT),
-    (table("bidder,quantity,price,side", "sell", "sell", "sell"), "offers to sell", BOUGHT),
-    (table("bidder,quantity,bid,tender_id", "T1", "T1", "T1") + "D,3,1,T2", "names tenders", BOUGHT),
+    (table("Contractor,quantity,bid"), "side is not set", {}, BOUGHT),
+    (table("bidder,quantity,bid,reserveprice", 20, 20, 20), "below 'reserveprice'", {}, BOUGHT),
+    (table("bidder,quantity,price,side", "sell", "sell", "sell"), "offers to sell", {}, BOUGHT),
+    (table("bidder,quantity,bid,tender_id", "T1", "T1", "T1") + "D,3,1,T2", "names tenders", {"WHICH": "T1"}, BOUGHT),
     *(
         (
             table(f"bidder,quantity,value,{heading}", first, first, first) + f"A,3,99,{second}\nD,3,99,{second}",
             why,
+            {"WHICH": json.dumps(first)},
             SOLD,
         )
         for heading, first, second, why in (
@@ -102,26 +89,45 @@ UNCLEAR = [
             ("side (B=buy)", "buy", "sell", "both bids to buy and offers to sell"),
         )
     ),
-    (table("bidder,quantity,value") + "D,4,", "the bid has no value", SOLD),
+    (table("bidder,quantity,value") + "D,4,", "the bid has no value", {}, SOLD),
 ]
 
 
-@pytest.mark.parametrize(("text", "why", "expected"), UNCLEAR, ids=[text.split("\n")[0] for text, _, _ in UNCLEAR])
-def test_an_unclear_sheet_is_refused_with_its_headings_and_a_command_that_works(text, why, expected, run_sheet, uce):
+@pytest.mark.parametrize(
+    ("text", "why", "answers", "expected"), UNCLEAR, ids=[case[0].split("\n")[0] for case in UNCLEAR]
+)
+def test_an_unclear_sheet_is_refused_with_a_command_to_complete(text, why, answers, expected, run_sheet, uce):
     refused = run_sheet(text, "supply=3")
     assert why in refused.err
     shown = [" ".join(line.split()) for line in refused.err.splitlines()]
     for heading, cell in zip(*(line.split(",") for line in text.split("\n")[:2]), strict=True):
         assert any(line.startswith(f"{heading} {cell}") for line in shown)
-    assert paid(uce(*proposed(refused))) == expected
+    assert set(answers) - {"WHICH"} <= set(blanks(refused))
+    assert ("SIDE" in blanks(refused)) >= (expected == BOUGHT)
+    assert uce(*proposed(refused)).code == 2 * bool(blanks(refused))
+    assert paid(uce(*completed(refused, SIDE="buy" if expected == BOUGHT else "sell", **answers))) == expected
 
 
 def test_all_questions_come_in_one_refusal(run_sheet, uce):
     text = "pid,Firm,bid,tender_value\n1,A,10,20\n1,B,8,20\n2,A,30,25\n2,B,24,25\n"
-    words = proposed(run_sheet(text))
-    assert paid(uce(*words)) == [0, 10]
+    refused = run_sheet(text, "bids.quantity=1")
+    answers = {"BIDDER_COLUMN": "Firm", "VALUE_COLUMN": "bid", "WHICH": 1, "SIDE": "buy", "UNITS": 1}
+    assert paid(uce(*completed(refused, **answers), "--set=reserve=20")) == [0, 10]
     # Here as many bids miss the ceiling as meet it.
-    assert "side is not set" in run_sheet(text, "bids.where.pid=2", "bids.columns.value=bid").err
+    assert "Most bids are below" in run_sheet(text, "bids.where.pid=2", "bids.columns.value=bid").err
+
+
+@pytest.mark.parametrize("order", permutations(range(3)))
+def test_no_role_that_is_uncertain_is_proposed(order, run_sheet, uce):
+    rows = [["Unit", "Price", "User"], *(row.split(",")[1:] + row.split(",")[:1] for row in ROWS)]
+    refused = run_sheet("\n".join(",".join(row[k] for k in order) for row in rows))
+    assert blanks(refused) == ["BIDDER_COLUMN", "QUANTITY_COLUMN", "SIDE", "UNITS"]
+    assert "It could be 'User' (A, B, C) or 'Unit' (2, 1)" in refused.err
+    assert paid(uce(*completed(refused, BIDDER_COLUMN="User", QUANTITY_COLUMN="Unit", SIDE="sell"))) == SOLD
+
+
+def test_a_faulty_cell_does_not_keep_the_side_out_of_the_command(run_sheet):
+    assert blanks(run_sheet(table("Firm,quantity,bid") + "D,x,1", "supply=3")) == ["SIDE", "UNIT_OR_BID"]
 
 
 @pytest.mark.parametrize(
@@ -141,9 +147,11 @@ def test_named_columns_are_read_and_the_rest_make_one_warning(run_sheet):
     done = run_sheet(f"{text}D,9,99,2,5,0,{extra}", *settings, "bids.where.sale=1", "side=sell")
     assert paid(done) == [Decimal("15.5"), Decimal("7.5"), 0]
     result = json.loads(done.out)
+    named = ", ".join(f"'x{k}' ({k})" for k in range(1, 30))
     assert result["reading"] == (
-        "3 of 4 rows with sale = 1: bidder 'who', quantity 'q', unit value 'p', supply 'offered', reserve 'floor'; "
-        "the highest wins"
+        "3 of 4 rows with sale = 1: bidder 'who', quantity 'q', value 'p' for each unit, supply 'offered', "
+        f"reserve 'floor'; left out '0' (0), {named} "
+        "and 30 more; the highest wins"
     )
     assert ["and 52 more were left out" in warning for warning in result["warnings"]] == [True]
     assert done.err.count("warning:") == 1
@@ -165,7 +173,7 @@ def test_the_reading_says_who_wins_and_follows_a_change(uce, tmp_path):
     (tmp_path / "bids.csv").write_text(table("bidder,quantity,value"))
     sale = load("bids.csv", {"supply": 3})
     purchase = sale.changed({"side": "buy", "reserve": 20})
-    assert sale.reading == "3 rows: bidder 'bidder', quantity 'quantity', unit value 'value'; the highest wins"
+    assert sale.reading == "3 rows: bidder 'bidder', quantity 'quantity', value 'value' for each unit; the highest wins"
     assert purchase.reading == sale.reading.replace("highest", "lowest")
     assert payments(run(purchase, "inline")) == BOUGHT
     assert payments(run(Scenario(bids="bids.csv", supply=3), "inline")) == SOLD
@@ -189,7 +197,6 @@ def test_a_sheet_is_known_by_its_content(name, run_sheet):
         (table("bidder,quantity,value,auction", 1, "", 2), ["bids.where.auction=1"], "cell D3"),
         (table("bidder,quantity,value,floor", 1, 1, 2), ["bids.columns.reserve=floor"], "cell D4"),
         (table("bidder,quantity,value,quota", 3, 3, 3), ["bids.columns.supply=quota"], "Leave one out"),
-        (table("bidder,quantity,Total price"), [], "the value of a whole row"),
         (table("bidder,quantity,value") + "Tender 2\nA,1,5", [], "row 5: 'Tender 2' seems to start another"),
         (table("bidder,quantity,value") + "Subtotal,5,25\nD,1,5", [], "(cell A5): this seems to sum up"),
         (table("bidder,quantity,value") + "C Total,1,7\nD,1,5", [], "(cell A5): this seems to sum up"),

@@ -8,6 +8,8 @@ from decimal import Decimal
 import numpy as np
 import openpyxl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from scenarios import InputError, load, run
 from tests.markets import payments
@@ -40,6 +42,31 @@ def bids(scenario):
 def test_signs_and_percentages(cell, value, saved):
     scenario = load(saved(f"bidder;quantity;value\nA;1;{cell}"), {"supply": 1, "reserve": -9})
     assert bids(scenario) == [("A", 1, Decimal(value))]
+
+
+STYLES = {
+    "plain": lambda number: f"{number:f}",
+    "padded": lambda number: f"{number:025.8f}"[-22:] if 0 <= number < 10**12 else f"{number:f}",
+    "grouped": lambda number: f"{number:,f}",
+    "accounts": lambda number: f"(${-number:,f})" if number < 0 else f"${number:,f}",
+    "exponent": lambda number: f"{number:E}",
+    "euros": lambda number: f"{number:,f} EUR".replace(",", " "),
+}
+
+
+@given(
+    st.lists(st.tuples(st.integers(-(10**15) + 1, 10**15 - 1) | st.integers(-30, 30), st.integers(0, 8)), min_size=1),
+    st.sampled_from(list(STYLES)),
+    st.sampled_from(".,"),
+)
+def test_numbers_of_one_shape_each_keep_their_own_digits(tmp_path_factory, drawn, style, mark):
+    # Each has a twin of the same shape, which is read the quick way.
+    twins = [int(str(digits).translate(str.maketrans("123456789", "234567891"))) for digits, _ in drawn]
+    numbers = [Decimal(n).scaleb(-k) for (digits, k), twin in zip(drawn, twins, strict=True) for n in (digits, twin)]
+    cells = [STYLES[style](number).translate(str.maketrans(".,", ".," if mark == "." else ",.")) for number in numbers]
+    path = tmp_path_factory.mktemp("numbers") / "bids.csv"
+    path.write_text("bidder|quantity|value\n" + "".join(f"A|1|{cell}\n" for cell in cells))
+    assert [value for *_, value in bids(load(path, {"supply": 1, "reserve": 0, "bids.decimal": mark}))] == numbers
 
 
 def test_fractional_quantities_are_exact(saved):

@@ -1,5 +1,6 @@
 """Bid logs in the shapes that regulators publish."""
 
+import pandas as pd
 import pytest
 
 from scenarios import InputError, audit
@@ -72,15 +73,15 @@ def test_no_one_is_accused_on_a_price_that_the_log_lacks(failures):
 
 def test_columns_can_be_named_and_rows_picked(uce, tmp_path):
     (tmp_path / "log.csv").write_text("auction,Runde,Bieter,Band,Preis,Menge\n1,1,X,a,1,1\n1,2,X,a,2,2\n2,1,X,a,1,1\n")
-    assert "--set columns.round=HEADING" in uce("audit", "log.csv").err
+    assert "--set columns.round=ROUND_COLUMN" in uce("audit", "log.csv").err
     named = ("round=Runde", "bidder=Bieter", "good=Band", "value=Preis", "quantity=Menge")
     settings = [f"--set=bids.columns.{own}" for own in named]
-    assert "--set 'where.auction=1'" in uce("audit", "log.csv", *settings).err
+    assert "--set where.auction=WHICH_AUCTION" in uce("audit", "log.csv", *settings).err
     assert [uce("audit", "log.csv", *settings, f"--set=where.auction={k}").code for k in (1, 2)] == [1, 0]
 
 
 def test_two_prices_raise_a_question(failures):
-    with pytest.raises(InputError, match=r"columns\.price=HEADING"):
+    with pytest.raises(InputError, match=r"columns\.price=PRICE_COLUMN"):
         failures("round,bidder,clock_price,posted_price,demand\n1,X,1,1,1\n")
 
 
@@ -102,3 +103,73 @@ def test_a_procurement_log(failures):
 def test_what_may_be_a_slip_gets_a_warning(failures, row, warning):
     with pytest.warns(match=warning):
         failures(f"round,bidder,price,quantity\n1,X,10,2\n{row}\n")
+
+
+UNITS = """\
+round,frn,market,processed_demand,bidding_units,posted_price,region
+1,Big,Metro,1,900,9000,N
+1,Small,Dale,1,100,1000,N
+1,Small,Fen,1,100,1000,S
+2,Big,Dale,1,100,1100,N
+2,Big,Fen,1,100,1100,S
+2,Small,Metro,1,900,9900,N
+"""
+
+
+@pytest.mark.parametrize("rule", ["points", "hybrid", "monotone"])
+def test_activity_is_counted_in_the_logs_bidding_units(rule, failures):
+    renamed = UNITS.replace("bidding_units", "Punkte")
+    assert failures(UNITS, rule) == failures(renamed, rule, columns={"points": "Punkte"}) == [("Small", 2)]
+    assert failures(renamed, rule) == failures(UNITS, {"kind": rule, "weights": {"Metro": 1}}) == [("Big", 2)]
+
+
+def test_points_that_differ_within_a_good_are_not_used(failures):
+    totals = UNITS.replace("2,Big,Fen,1,100", "2,Big,Fen,1,200")
+    with pytest.warns(match="cell E6.*not the points of one good"):
+        assert failures(totals, "points") == [("Big", 2)]
+    with pytest.raises(InputError, match="cell E6"):
+        failures(totals, columns={"points": "bidding_units"})
+
+
+def test_an_audit_names_the_columns_that_it_left_out(tmp_path):
+    (tmp_path / "log.csv").write_text(UNITS)
+    assert "Left out: 'region' (N, S)." in audit(tmp_path / "log.csv").reading
+    assert audit(pd.read_csv(tmp_path / "log.csv")) == audit(tmp_path / "log.csv")
+
+
+def test_a_remark_past_the_last_heading_is_left_out_but_a_number_is_not(failures):
+    log = "round,bidder,quantity,price\n1,X,1,100,{}\n2,X,2,110,late\n"
+    assert failures(log.format("first"), "points") == [("X", 2)]
+    with pytest.raises(InputError, match=r"row 2 has 5 cells.*--set spare=skip"):
+        failures(log.format(5))
+    assert failures(log.format(5), "points", spare="skip") == [("X", 2)]
+
+
+def test_a_log_with_no_header_or_quantity(failures, uce):
+    columns = {"round": 1, "bidder": 2, "good": 3, "price": 4}
+    log = "1 X a 10\n1 Y b 10\n2 X a 11\n2 X b 11\n"
+    assert failures(log, "points", header=False, columns=columns, quantity=1, standing=False) == [("X", 2)]
+    settings = [f"--set=columns.{role}={column}" for role, column in columns.items()]
+    asked = uce("audit", "log.csv", *settings).err
+    assert asked.rstrip().endswith("--set header=false --set quantity=1 --set standing=TRUE_OR_FALSE")
+
+
+# X holds a after round 1 and sits out round 2. Z loses in round 1, stays away, and comes back.
+STANDING = "round,bidder,lot,price\n1,X,a,12\n1,Y,a,10\n1,Z,a,11\n2,Y,a,13\n3,X,a,14\n3,Z,b,5\n"
+
+
+def test_a_standing_high_bid_counts_as_activity(failures):
+    assert failures(STANDING, "points", quantity=1, standing=True) == [("Z", 3)]
+    # If Z's equal bid was the one that stood, it was active in round 2, and X was not.
+    assert failures(STANDING.replace("Z,a,11", "Z,a,12") + "3,X,b,4\n", "points", quantity=1, standing=True) == []
+
+
+def test_a_list_of_high_bids_alone_accuses_no_one(uce, tmp_path):
+    (tmp_path / "log.csv").write_text(
+        "round,bidder,block,high_bid\n1,X,a,100\n1,Y,b,100\n1,NULL,c,90\n2,Y,a,110\n2,Y,b,100\n"
+    )
+    found = audit(tmp_path / "log.csv", "points")
+    assert (found.violations, [(own.bidder, own.round) for own in found.unproven]) == ((), [("Y", 2)])
+    done = uce("audit", "log.csv", "--rule", "points")
+    assert done.code == 0
+    assert "X 2 none seen Y 2 unproven in round 2" in " ".join(done.out.split())

@@ -138,7 +138,7 @@ def test_audit_reads_a_row_per_good(uce, tmp_path):
         (LOG + "2,grower,1,1,2,1,0,1\n", "row 10"),
         (LOG.replace("quantity c", "amount c"), "no column 'quantity c'"),
         (LOG.replace("3,steady,2", "3,steady,"), "cell C7"),
-        (LOG.replace("round", "turn"), "names both 'round' and 'bidder'"),
+        (LOG.replace("round", "turn"), "It could be 'turn' (1, 2, 3)"),
     ],
 )
 def test_a_bad_log_names_the_place(text, message, uce, tmp_path):

@@ -100,7 +100,7 @@ def workbook(path, weak=1017.2, pages=1):
 def test_a_workbook_reads_like_the_text(tmp_path):
     assert bids_of(workbook(tmp_path / "bids.xlsx")) == BIDS
     assert bids_of(workbook(tmp_path / "two.xlsx", pages=2), **{"bids.sheet": "Bids1"}) == BIDS
-    with pytest.raises(InputError, match=r"--set bids\.sheet=Bids0"):
+    with pytest.raises(InputError, match=r"'Bids0' and 'Bids1' all fit.* --set bids\.sheet=SHEET"):
         bids_of(tmp_path / "two.xlsx")
 
 
