@@ -130,14 +130,16 @@ def _bidder(sheet: Sheet, roles: Roles) -> int:
     if not free and not found:
         text = "No column is left for the bidder. With bids.anonymous=true, each row is a bidder of its own."
         raise Question(sheet, text, {"bids.anonymous": True})
-    free.sort(key=lambda column: (len(sheet.held(column)) == 1, column in numeric))
+    free.sort(key=lambda column: (not sheet.held(column)[1:], column in numeric))
     rest = ", or if the bids have no names, set bids.anonymous=true in its place"
     likely = found or _among(sheet, free, headings.hints_bidder)
     raise ask_column(sheet, "bids.columns.bidder", _unknown(found, "bidder"), found or free, likely, rest)
 
 
 def _quantity(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> int | None:
-    found = _known(sheet, roles.others(sheet), headings.QUANTITY, headings.OTHER_QUANTITY)
+    # A column of words under `units` holds units of measure.
+    free = [k for k in roles.others(sheet) if sheet.header[k] != "units" or not _is_text(sheet, k)]
+    found = _known(sheet, free, headings.QUANTITY, headings.OTHER_QUANTITY)
     if options.quantity:
         if found:
             text = f"bids.quantity stands in for a missing column, and there is {sheet.titled(found)}."

@@ -16,7 +16,7 @@ from scenarios.bid_sheets.roles import Roles
 from scenarios.inputs.limits import MAX_GOODS
 from scenarios.inputs.text import assume, listing
 from scenarios.sheets.numbers import Numbers
-from scenarios.sheets.rows import Cell, Row, shown
+from scenarios.sheets.rows import Cell, Row, is_figure, shown
 from scenarios.sheets.sheet import Sheet
 
 Entry = dict[str, Any]
@@ -42,6 +42,10 @@ class Entries:
         sheet, roles, first_rows, skipped = self._sheet, self._roles, dict[str, int](), list[Row]()
         if roles.steps and self._options.cumulative is None:
             self._ask_cumulative(rows)
+        # With no name on it, a row that lacks one of its two cells looks like a remark.
+        for row in sheet.remarks if roles.bidder is None and len(sheet.titles) == 2 else ():
+            if is_figure(row.cells[-1]) and row.number < rows[-1].number:
+                self._blank(row, 2 - len(row.cells), "the cell is empty")
         bidders, names, column = self.bidders, dict[Cell, str](), roles.bidder
         for own, entries in self._grouped(rows):
             if entries is None:

@@ -151,6 +151,10 @@ def is_record(title: str) -> bool:
     return is_bookkeeping(title) or bool(_RECORDS.intersection(words(title)) - {"type"}) or _may_number(title)
 
 
+def numbers_rows(title: str) -> bool:
+    return is_record(title) and not {"date", "time", "timestamp", "year", "round"}.intersection(words(title))
+
+
 def _may_number(title: str) -> bool:
     return bool(words(title)) and _set("lot seq sequence segment tranche block bid").issuperset(words(title))
 

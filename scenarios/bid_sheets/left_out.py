@@ -1,5 +1,6 @@
 """Asks about a column that was left out, where its cells show that it would change the answer."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -27,7 +28,8 @@ def ask_of_left_out(sheet: Sheet, roles: Roles, options: BidsFile, entries: Entr
     lines = _lines(roles, entries)
     # Where every row has a cell of its own, the column can only be a rank.
     groups = {k: _groups(lines, k) for k in others if len(held[k]) < len(lines)}
-    for column, own in groups.items():
+    # An auction's own mark has no decimals, and splits the rows at least as finely as its price or its date does.
+    for column, own in sorted(groups.items(), key=lambda pair: (any(map(_has_decimals, pair[1])), -len(pair[1]))):
         if len(own) > 1 and (why := _splits(sheet, roles, options, column, own, lines)):
             raise ask_which(sheet, entries.kept, column, why, by_cells=True)
     for column in others if not roles.steps and not roles.by_package else ():
@@ -36,6 +38,10 @@ def ask_of_left_out(sheet: Sheet, roles: Roles, options: BidsFile, entries: Entr
     if blocks := [k for k, own in groups.items() if patterns.blocks(own, lines) > 2]:
         named = listing([f"{len(groups[k]):,} by {sheet.title(k)}" for k in blocks])
         assume(f"{sheet.name}: the rows come in blocks, {named}. If each is an auction, pick one with bids.where.")
+
+
+def _has_decimals(key: str) -> bool:
+    return bool(re.fullmatch(r"-?[0-9]+[.,][0-9]+", key))
 
 
 def _lines(roles: Roles, entries: Entries) -> list[Line]:
@@ -83,7 +89,7 @@ def _splits(
             return f"chooses between the two that {sheet.title(own)} names, {_SIDES}"
     if len(groups) == 2 and patterns.run_opposite_ways(*groups.values()):
         return f"has values that rise under one of its cells and fall under the other, {_SIDES}, or a value's sign"
-    may_repeat = roles.bidder is not None and (is_text or len(groups) > 3) and not headings.is_record(title)
+    may_repeat = roles.bidder is not None and (is_text or len(groups) > 3) and not headings.numbers_rows(title)
     if may_repeat and patterns.repeat_bids(groups):
         return "has the same bids under several of its cells, so it may mark a status or an auction"
     # An outcome goes by the price, and so splits the rows of a single auction.
@@ -117,7 +123,7 @@ def _ask_rank(sheet: Sheet, column: int, lines: Sequence[Line], groups: dict[int
     if not ranking or (headings.is_record(title) and not is_rank and ranking.is_in_order and not ranking.runs[1:]):
         return
     if ranking.winner == "lowest" and side is None:
-        raise side_question(sheet, f"Column {name} ranks the lowest value first", "buy", by_cells=True)
+        raise side_question(sheet, f"Column {name} ranks the lowest value first", by_cells=True)
     if ranking.runs[1:]:
         raise _ask_which_run(sheet, column, ranking.runs, groups)
     if ranking.winner == ("highest" if side == "buy" else "lowest"):

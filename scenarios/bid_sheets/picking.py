@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from protocol.errors import InputError, suggest
 from scenarios.bid_sheets import headings
@@ -13,6 +14,7 @@ from scenarios.sheets.rows import Cell, Row, shown
 from scenarios.sheets.sheet import Sheet
 
 _BIDS, _OFFERS = {"buy", "buyer", "bid", "demand"}, {"sell", "seller", "ask", "offer", "supply"}
+_CURRENCY = re.compile("[A-Z]{3}(?:/.*)?")
 _FLOAT = re.compile(r"^(-?[0-9]+)[.,]00?$")
 
 
@@ -40,6 +42,15 @@ def _has_both_sides(sheet: Sheet, rows: Sequence[Row], column: int) -> bool:
         return False
     held = set(map(key_of, sheet.held(column, rows)))
     return bool(held & _BIDS and held & _OFFERS)
+
+
+def _has_currencies(sheet: Sheet, rows: Sequence[Row], column: int) -> bool:
+    """Several codes of three capitals, such as AMD or EUR/MWh, with a well-known one somewhere in the column."""
+    first = rows[0].cells[column]
+    if first != "" and not _CURRENCY.fullmatch(str(first)):
+        return False
+    codes = {str(cell)[:3] for cell in sheet.held(column, rows) if _CURRENCY.fullmatch(str(cell))}
+    return len(codes) > 1 and any(str(cell)[:3] in ("USD", "EUR", "GBP", "CHF", "JPY") for cell in sheet.held(column))
 
 
 def _by_key(sheet: Sheet, rows: Sequence[Row], column: int) -> dict[str, list[Row]]:
@@ -97,7 +108,10 @@ def _check_filled(sheet: Sheet, roles: Roles, column: int) -> None:
     title = sheet.titles[column]
     empty = [row for row in _by_key(sheet, sheet.rows, column).get("", ()) if not is_total_row(roles, row)]
     if empty and (headings.names_auctions(title) or headings.names_goods(title) or _may_split(title)):
-        raise sheet.fault(empty[0], column, "the cell is empty, so the row is in no auction. Fill it in on every row.")
+        own = {row.number for row in _by_key(sheet, sheet.rows, column).get(key_of(roles.where[column]), ())}
+        gaps = {row.number for row in empty}
+        for row in (row for above, row in pairwise(sheet.rows) if above.number in own and row.number in gaps):
+            raise sheet.fault(row, column, "the cell is empty, so the row is in no auction. Fill it in on every row.")
     if empty:
         numbers = listing([str(row.number) for row in empty])
         assume(f"{sheet.name}: rows with nothing under {sheet.title(column)} were left out: {numbers}.")
@@ -124,6 +138,8 @@ def _several(sheet: Sheet, roles: Roles, rows: list[Row], column: int) -> str | 
         return goods if distinct(sheet, rows, column)[1:] else None
     if headings.names_currencies(title):
         return "names {:,} currencies" if distinct(sheet, rows, column)[1:] else None
+    if _has_currencies(sheet, rows, column):
+        return "names {:,} currencies"
     if _has_both_sides(sheet, rows, column):
         return "marks both bids to buy and offers to sell"
     if not _may_split(title):

@@ -3,7 +3,7 @@
 import json
 import re
 import shlex
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
 
@@ -83,10 +83,13 @@ class UnclearSheetError(InputError):
         return InputError(f"{self.explanation} and run:\n  {shlex.join([*words[:end], *self.options, *words[end:]])}")
 
 
-def settled(read: Callable[[Mapping[str, Any], Asked], T]) -> tuple[T, list[str]]:
+def settled(
+    read: Callable[[Mapping[str, Any], Asked], T], unreached: Callable[[Asked], Iterable[Question]] = lambda _: ()
+) -> tuple[T, list[str]]:
     """What `read` gives with no further settings, and what it assumed.
 
     Every open question is asked at once, each on the footing that the earlier ones are answered as in their trials.
+    Where a trial ends in a fault, `unreached` gives the questions that must be put all the same.
     """
     asked, put, trials, fault = Asked(), list[Question](), dict[str, Any](), None
     while len(asked.questions) < _MOST_QUESTIONS:
@@ -102,6 +105,8 @@ def settled(read: Callable[[Mapping[str, Any], Asked], T]) -> tuple[T, list[str]
                 raise
             # After a placeholder, the fault may lie in what stood in for it.
             fault = error if all(question.trial == question.settings for question in put) else None
+            keys = {key for question in put for key in question.settings}
+            put += [question for question in unreached(asked) if keys.isdisjoint(question.settings)]
         break
     if put:
         raise _unclear(put, fault) from None
@@ -112,7 +117,7 @@ def settled(read: Callable[[Mapping[str, Any], Asked], T]) -> tuple[T, list[str]
 
 def _unclear(questions: Sequence[Question], fault: InputError | None) -> UnclearSheetError:
     """`fault` is what would still be wrong once the questions are answered."""
-    sheet = questions[-1].sheet
+    sheet = questions[0].sheet
     settings = {key: value for question in questions for key, value in question.settings.items()}
     options = [word for key, value in settings.items() for word in ("--set", f"{key}={_written(value)}")]
     blanks = list(dict.fromkeys(value.word for value in settings.values() if isinstance(value, Placeholder)))

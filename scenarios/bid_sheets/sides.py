@@ -29,15 +29,17 @@ def ask_side(sheet: Sheet, roles: Roles, rows: list[Row], asked: Asked) -> None:
     elif tenders := [column for column in roles.where if headings.names_tenders(sheet.titles[column])]:
         why = f"Column {sheet.title(tenders[0])} names tenders, which may sell or buy"
     elif asked.is_describing and not (values and all(headings.is_worth(sheet.titles[k]) for k in values)):
-        raise side_question(sheet, "The sheet does not say whether the bidders buy or supply", "sell")
+        raise side_question(sheet)
     else:
         return
-    raise side_question(sheet, why, "buy")
+    raise side_question(sheet, why)
 
 
-def side_question(sheet: Sheet, why: str, trial: str, by_cells: bool = False) -> Question:
+def side_question(sheet: Sheet, why: str | None = None, by_cells: bool = False) -> Question:
+    """`why` is the sign of a procurement, if there is one."""
     cure = "Set side=buy if the lowest wins, or side=sell if the highest does."
-    settings = {"side": Placeholder("SIDE", trial)}
+    settings = {"side": Placeholder("SIDE", "buy" if why else "sell")}
+    why = why or "The sheet does not say whether the bidders buy or supply"
     return Question(sheet, f"{why}, and side is not set. {cure}", settings, by_cells=by_cells)
 
 

@@ -1,7 +1,7 @@
 """A scenario that takes its bidders from a sheet, kept so that the sheet can be read again with other settings."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -18,6 +18,8 @@ from scenarios.bid_sheets.facts import ScenarioFacts
 from scenarios.bid_sheets.options import BidsFile
 from scenarios.bid_sheets.picking import distinct, matching
 from scenarios.bid_sheets.questions import Asked, Placeholder, Question, settled, with_samples
+from scenarios.bid_sheets.sides import side_question
+from scenarios.bid_sheets.whole_bids import per_question
 from scenarios.inputs.dotted_keys import apply, key_parts, without_numpy
 from scenarios.inputs.explaining import explained
 from scenarios.inputs.text import listing, noting, read_bytes
@@ -71,7 +73,7 @@ class BidSource:
             raise InputError(f"{self.name}: the bidders were replaced, so the sheet cannot be read again. {cure}")
 
     def read(self) -> Read:
-        (tables, reading), assumed = settled(lambda trials, asked: self.changed(trials)._read(asked))
+        (tables, reading), assumed = settled(lambda trials, asked: self.changed(trials)._read(asked), self._unreached)
         return Read(tables, reading, tuple(dict.fromkeys([*self.assumed, *assumed])))
 
     def each(self, key: str, values: list[Any]) -> list[Any]:
@@ -110,6 +112,14 @@ class BidSource:
         if options.file not in self.files:
             self.files[options.file] = read_bytes(path)
         return read_sheet(self.files[options.file], str(path), needed(options), options, "--set bids.{}=")
+
+    def _unreached(self, asked: Asked) -> Iterator[Question]:
+        """Once the columns are named, a default would otherwise settle these without a word."""
+        sheet, options = asked.questions[0].sheet, self._options()
+        if asked.is_describing and self._facts(self.changes, asked).side is None:
+            yield side_question(sheet)
+        if asked.is_guessing and options.per is None and options.quantity != 1:
+            yield per_question(sheet)
 
     def _read(self, asked: Asked) -> tuple[dict[str, Any], str]:
         options = self._options()

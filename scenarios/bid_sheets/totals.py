@@ -1,4 +1,4 @@
-"""Rows that sum up other rows, and would win the auction if read as bids."""
+"""Rows that sum up or repeat other rows, and would sway the auction if read as bids."""
 
 import re
 from contextlib import suppress
@@ -25,17 +25,28 @@ def is_total_row(roles: Roles, row: Row) -> bool:
 
 def without_totals(sheet: Sheet, roles: Roles, numbers: Numbers, rows: list[Row]) -> list[Row]:
     for column in roles.others(sheet) if roles.bidder is None else [roles.bidder]:
-        _refuse_subtotals(sheet, column, rows)
+        _check_labels(sheet, column, rows)
     if _labels(roles, rows[-1]).intersection(_AVERAGES):
         assume(f"{sheet.name}, row {rows[-1].number} was read as a bid. Remove it if it is an average.")
+    _warn_of_copies(sheet, rows)
     return _without_last_total(sheet, roles, numbers, rows)
 
 
-def _refuse_subtotals(sheet: Sheet, column: int, rows: list[Row]) -> None:
-    """A spreadsheet heads the subtotal of North's rows `North Total`."""
+def _warn_of_copies(sheet: Sheet, rows: list[Row]) -> None:
+    """A few rows tell whether the table was pasted or scraped twice."""
+    tried = rows[:: 1 + len(rows) // 5]
+    copies = ([row.number for row in rows if row.cells == own.cells] for own in tried)
+    if len(rows) >= 4 and (first := next(copies))[1:] and all(numbers[1:] for numbers in copies):
+        assume(f"{sheet.name}: rows seem to stand twice, as {first[0]} and {first[1]} do. Each was read as a bid.")
+
+
+def _check_labels(sheet: Sheet, column: int, rows: list[Row]) -> None:
+    """A spreadsheet heads the subtotal of North's rows `North Total`. A buyer lists its own estimate among the bids."""
     held = [cell for cell in sheet.held(column, rows) if isinstance(cell, str)]
     totals = {cell: shown(cell).casefold() for cell in held if "total" in cell.casefold()}
     names = {shown(cell).casefold() for cell in sheet.held(column, rows)} if totals else set()
+    for cell in (cell for cell in held if "estimate" in cell.casefold()):
+        assume(f"{sheet.name}: {shown(cell)!r} was read as a bid. If it is none, leave it out with bids.rows.")
     for cell, name in totals.items():
         if re.search(r"\bsub[ -]?total\b", name) or (name.endswith(" total") and name.removesuffix(" total") in names):
             text = "this seems to sum up other rows. Delete such rows, or rename the bidder if it is one."

@@ -29,10 +29,14 @@ def ask_per(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> None
     sizes = {key_of(cell) for k in roles.quantity_columns for cell in sheet.held(k)[:3]} or {str(options.quantity)}
     if not asked.is_describing or (sizes == {"1"} and not asked.is_guessing):
         return
-    is_guess = bool(set(columns) & set(asked.guessed))
-    if is_guess or not all(headings.hints_per_unit(sheet.titles[column]) for column in columns):
-        text = "The values" if is_guess else f"The values under {sheet.titled(columns)}"
-        raise Question(sheet, f"{text} may be for each unit or for the whole bid. {_CHOICE}", _SETTINGS)
+    if set(columns) & set(asked.guessed):
+        raise per_question(sheet)
+    if not all(headings.hints_per_unit(sheet.titles[column]) for column in columns):
+        raise per_question(sheet, f"The values under {sheet.titled(columns)}")
+
+
+def per_question(sheet: Sheet, values: str = "The values") -> Question:
+    return Question(sheet, f"{values} may be for each unit or for the whole bid. {_CHOICE}", _SETTINGS)
 
 
 def check_per_unit(sheet: Sheet, roles: Roles, entries: Entries, facts: ScenarioFacts) -> None:

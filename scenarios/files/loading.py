@@ -70,7 +70,9 @@ def load_for_grid(source: str | PathLike[str], changes: Mapping[str, Any], vary:
         raise InputError(f"{name}: no such file or built-in scenario. {cure}")
     data = read_bytes(path)
     with noting(quiet=True) as assumed:
-        written = _tables(data, name, path.suffix.lower())
+        # Whoever says how to read the rows, and names no other file, takes this one for a sheet.
+        as_sheet = any(map(is_bids_key, changes)) and not {"bids", "bids.file"} & {*changes, *vary}
+        written = _tables(data, name, path.suffix.lower(), as_sheet)
     tables = {"bids": path.name} if written is None else written
     # A sheet is decoded again when it is read, with the user's options.
     noted = tuple(assumed) * (written is not None)
@@ -103,7 +105,7 @@ def _first_readable(read: Callable[[dict[str, Any]], Scenario], vary: Mapping[st
     raise errors[-len(points)]
 
 
-def _tables(data: bytes, name: str, suffix: str) -> dict[str, Any] | None:
+def _tables(data: bytes, name: str, suffix: str, as_sheet: bool) -> dict[str, Any] | None:
     """None for a sheet. What the file holds decides; its ending only chooses the error for a broken one."""
     if is_workbook(data):
         return None
@@ -114,7 +116,7 @@ def _tables(data: bytes, name: str, suffix: str) -> dict[str, Any] | None:
     if not any(keyed[:1]):
         if is_cats(start) and ("#" in start or suffix not in SUFFIXES):
             return parse_cats(decode(data, name), name)
-        if suffix in SUFFIXES or rows > 2 * sum(keyed):
+        if suffix in SUFFIXES or rows > 2 * sum(keyed) or (as_sheet and suffix not in (".toml", ".json")):
             return None
     try:
         text = decode(data, name)

@@ -15,7 +15,7 @@ from scenarios.sheets.sheet import Sheet
 # An amount is any number. A quantity is not negative, and a count is also whole.
 Kind = Literal["amount", "quantity", "count"]
 
-_BLANK = {"", "-", "\u2013", "\u2014", "na", "n/a", "null", "none", "nan"}
+_BLANK = {"", "-", ".", "\u2013", "\u2014", "na", "n/a", "null", "none", "nan"}
 _SIGNS = r"[$\u00a3\u20ac\u00a5\u20b9\u20a9\u20bd\u20ba\u20aa]"
 _CURRENCY = rf"(?:[A-Z]{{1,2}})?{_SIGNS}|USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|kr\.?|z\u0142"
 _DIGITS = r"(?P<digits>[0-9.,][0-9.,' ]*?)(?P<power>[eE][+-]?[0-9]{1,3})?"

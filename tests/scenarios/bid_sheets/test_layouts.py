@@ -71,6 +71,8 @@ def test_each_row_can_be_its_own_bidder(run_sheet, uce):
     assert paid(done) == [370, 180, 0]
     assert [row["name"] for row in json.loads(done.out)["bidders"]] == ["row 2", "row 3", "row 4"]
     assert paid(run_sheet("price\n12\n10\n", "supply=1", "bids.anonymous=true", "bids.quantity=1")) == [10, 0]
+    bare = ("bids.anonymous=true", "bids.quantity=1", "bids.header=false", "bids.columns.value=1")
+    assert paid(run_sheet("12\n10\n", "supply=1", *bare, name="bids.txt")) == [10, 0]
 
 
 def test_a_sheet_with_no_header_is_asked_about_by_number(run_sheet, uce):
@@ -186,6 +188,7 @@ def test_a_dataframe_is_read_by_its_types_and_kept(tmp_path):
         (PACKAGES, [BY_PACKAGE[0], "bids.anonymous=true"], "bids.columns.good=GOOD_COLUMN"),
         ("bidder,qty,value,s\nA,1,5,+\nB,1,5,-\n", ["reserve=-9", "bids.negative.s=minus"], "It has '+' and '-'"),
         ("bidder,qty,value,s\nA,1,5,+\nB,1,-5,-\n", ["reserve=-9", "bids.negative.s=-"], "a sign of its own"),
+        ("price,qty\n,40\n10,30\n", ["bids.anonymous=true"], "(cell A2), the cell is empty"),
         ("bidder,qty,value,note\nA,1,16,5,ok\n", [], "row 2 has 5 cells"),
         ("bidder,qty,value\nA,1,5\n", ["bids.rows=[7,9]"], "Check --set bids.rows"),
     ],

@@ -85,6 +85,7 @@ UNCLEAR = [
             ("date", "2031-05-01", "2031-06-01", "may name 2 auctions"),
             ("lot", "1", "2", "may name 2 auctions"),
             ("item", "apples", "pears", "names 2 goods"),
+            ("valuutta", "AMD", "EUR", "names 2 currencies"),
             ("currency", "EUR", "JPY", "names 2 currencies"),
             ("side (B=buy)", "buy", "sell", "both bids to buy and offers to sell"),
         )
@@ -128,6 +129,8 @@ def test_no_role_that_is_uncertain_is_proposed(order, run_sheet, uce):
 
 def test_a_faulty_cell_does_not_keep_the_side_out_of_the_command(run_sheet):
     assert blanks(run_sheet(table("Firm,quantity,bid") + "D,x,1", "supply=3")) == ["SIDE", "UNIT_OR_BID"]
+    # Here the trial of a bidder and a quantity leaves no column for the value.
+    assert {"SIDE", "UNIT_OR_BID"} < set(blanks(run_sheet("5,20\n3,15\n", "supply=3")))
 
 
 @pytest.mark.parametrize(
@@ -215,12 +218,19 @@ def test_a_sheet_that_cannot_be_read_as_told_is_refused(text, settings, message,
         (table("bidder,quantity,Total price"), ["bids.columns.value=Total price"], "as the value of one unit"),
         (table("bidder,quantity,value").replace("B,", "bidder,quantity,value\nB,"), [], "repeat the header: 3"),
         (table("bidder,quantity,value").replace("C,", "Average,"), [], "Remove it if it is an average"),
+        (table("bidder,quantity,value").replace("C,", "Engineer's Estimate,"), [], "If it is none, leave it out"),
+        (table("bidder,quantity,value,auction", 1, 1, 1) + "D,1,9,2\nE,1,9,", ["bids.where.auction=1"], "left out: 6"),
+        (table("bidder,quantity,value") + "D,1,.", ["bids.blanks=skip"], "hold '.' were read as empty"),
     ],
 )
 def test_a_doubtful_reading_is_warned_of(text, settings, warning, run_sheet):
     done = run_sheet(text, "supply=3", *settings)
     assert paid(done) == SOLD
     assert warning in done.err
+
+
+def test_a_table_that_stands_twice_is_warned_of(run_sheet):
+    assert "as 2 and 5 do" in run_sheet(table("bidder,quantity,value") + "\n".join(ROWS), "supply=3").err
 
 
 def test_an_ignored_column_pools_its_rows(run_sheet):
