@@ -14,7 +14,7 @@ from scenarios.bid_sheets.picking import picked
 from scenarios.bid_sheets.roles import Roles, described, given
 from scenarios.bid_sheets.sides import ask_side
 from scenarios.bid_sheets.totals import without_totals
-from scenarios.bid_sheets.whole_bids import ask_per, check_per_unit
+from scenarios.bid_sheets.whole_bids import ask_per, check_per_unit, warn_of_units
 from scenarios.inputs.limits import MAX_BIDDERS
 from scenarios.inputs.text import assume
 from scenarios.sheets.numbers import Numbers
@@ -40,7 +40,7 @@ def read_bids(sheet: Sheet, options: BidsFile, facts: ScenarioFacts) -> Bids:
     # These come before any cell is read, so that a faulty cell cannot keep them out of a proposed command.
     if facts.side is None:
         ask_side(sheet, roles, rows, facts.asked)
-    if per_is_open := options.per is None and not roles.by_package:
+    if options.per is None:
         ask_per(sheet, roles, options, facts.asked)
     report_progress(f"Reading {len(rows):,} bids")
     if len(rows) > MAX_BIDDERS and len(set(map(roles.bidder_of, rows))) > MAX_BIDDERS:
@@ -54,7 +54,8 @@ def read_bids(sheet: Sheet, options: BidsFile, facts: ScenarioFacts) -> Bids:
     entries = Entries(sheet, roles, numbers, options, facts)
     entries.read(rows)
     ask_of_left_out(sheet, roles, options, entries, facts.side)
-    if per_is_open:
+    warn_of_units(sheet, roles)
+    if options.per is None and not roles.by_package:
         check_per_unit(sheet, roles, entries, facts._replace(reserve=keys.get("reserve", facts.reserve)))
     if unused := [column for column in roles.others(sheet) if sheet.has_cells(column)]:
         which = "column {} was" if len(unused) == 1 else "columns {} were"

@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 
 from protocol.errors import InputError, suggest
 from scenarios.bid_sheets import headings
 from scenarios.bid_sheets.facts import ScenarioFacts
 from scenarios.bid_sheets.options import BidsFile
-from scenarios.bid_sheets.questions import Asked, Placeholder, Question, ask_column, ask_header, setting
+from scenarios.bid_sheets.questions import Asked, Placeholder, Question, ask_column, ask_header, setting, with_samples
 from scenarios.bid_sheets.roles import Roles
 from scenarios.inputs.limits import MAX_GOODS
-from scenarios.sheets.numbers import is_number
+from scenarios.inputs.text import listing, noting
+from scenarios.sheets.numbers import Numbers, is_number
 from scenarios.sheets.reading import Needed
 from scenarios.sheets.rows import Cell, shown
 from scenarios.sheets.sheet import Sheet, fold
@@ -167,7 +169,9 @@ def _quantity(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> in
     rest = ", or if each row bids for one unit, set bids.quantity=1 in its place"
     if roles.package is None:
         rest += ". If the rows are the goods of packages, see bids.columns.package"
-    question = ask_column(sheet, "bids.columns.quantity", text, found or free, likely, rest)
+    # An amount may be one of money.
+    sure = not _among(sheet, likely, headings.hints_value)
+    question = ask_column(sheet, "bids.columns.quantity", text, found or free, likely, rest, sure)
     if not likely:
         question.trial, question.guessed = {"bids.quantity": 1}, []
     raise question
@@ -221,6 +225,8 @@ def _values(sheet: Sheet, roles: Roles, options: BidsFile, facts: ScenarioFacts)
     by_good = not one_column and (len(declared) > 1 or len(listed) > 1)
     if facts.asked.is_describing and values:
         values += [k for k in _among(sheet, numeric, headings.mentions_value) if k not in values and sheet.held(k)[1:]]
+    if len(values) == 1 and _counts_rows(sheet, values[0]):
+        values += [column for column in numeric if column not in values and sheet.held(column)[1:]]
     if len(values) == 1 and not by_good and _is_the_value(sheet, values[0], free, facts.side == "buy" or one_column):
         return {"": values[0]}
     unlisted = _among(sheet, sorted(set(free) - set(listed)), lambda title: not headings.is_bookkeeping(title))
@@ -230,8 +236,25 @@ def _values(sheet: Sheet, roles: Roles, options: BidsFile, facts: ScenarioFacts)
         return _goods(sheet, listed, goods, declared)
     # In a sheet whose other columns had to be named, a column of numbers could be anything.
     if (listed or goods) and goods == rest and (by_good or not values) and not (goods and not options.is_plain):
+        if not listed and _differ_in_scale(sheet, goods):
+            raise _value_question(sheet, one_column, values, numeric, options.is_plain)
         return _goods(sheet, listed, goods, declared)
     raise _value_question(sheet, one_column, values, numeric, options.is_plain)
+
+
+def _counts_rows(sheet: Sheet, column: int) -> bool:
+    return len(sheet.rows) > 2 and all(shown(row.cells[column]) == str(k) for k, row in enumerate(sheet.rows, 1))
+
+
+def _differ_in_scale(sheet: Sheet, columns: list[int]) -> bool:
+    """As a price and a year do, where goods that compete for one bid would not."""
+    ranges = []
+    with noting(quiet=True), suppress(InputError):
+        numbers = Numbers(sheet, columns)
+        for column in columns:
+            if found := [abs(own) for row in sheet.rows[:100] if (own := numbers.amount(row, column))]:
+                ranges.append((min(found), max(found)))
+    return bool(ranges) and max(low for low, _ in ranges) > 20 * min(high for _, high in ranges)
 
 
 def _goods(sheet: Sheet, listed: list[int], unlisted: list[int], declared: Sequence[str]) -> dict[str, int]:
@@ -269,7 +292,8 @@ def _value_question(sheet: Sheet, one_column: bool, values: list[int], numeric: 
     goods = _among(sheet, sorted(numeric), headings.may_be_good) if plain and not likely else []
     goods = values if headings.hints_goods([sheet.titles[column] for column in values]) else goods
     if goods and not one_column:
-        return _ask_several(sheet, "goods", f"{text} If each of these holds the values of one good", goods)
+        text += f" It could be {listing(with_samples(sheet, numeric), 'or')}."
+        return _ask_several(sheet, "goods", f"{text} If each good has a column of values", goods)
     rest = ", or a column for each good with bids.columns.goods" * (not one_column)
     return ask_column(sheet, "bids.columns.value", text, numeric, likely, rest)
 

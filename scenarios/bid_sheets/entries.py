@@ -13,6 +13,7 @@ from scenarios.bid_sheets.options import BidsFile
 from scenarios.bid_sheets.picking import matching
 from scenarios.bid_sheets.questions import Placeholder, Question
 from scenarios.bid_sheets.roles import Roles
+from scenarios.bid_sheets.running_totals import added_by_row, ask_cumulative
 from scenarios.inputs.limits import MAX_GOODS
 from scenarios.inputs.text import assume, listing
 from scenarios.sheets.numbers import Numbers
@@ -34,14 +35,18 @@ class Entries:
         self.goods: dict[str, int] = {}
         self._sheet, self._roles, self._numbers, self._options, self._facts = sheet, roles, numbers, options, facts
         self._may_be_negative = facts.side == "buy" or facts.has_reserve or roles.reserve is not None
+        self._added: dict[int, Decimal] = {}
+        self._too_fine: tuple[Row, int, Decimal] | None = None
         self._negative = {
             k: set(sheet.held(k, matching(sheet, {k: wanted}))) or {""} for k, wanted in roles.negative.items()
         }
 
     def read(self, rows: Sequence[Row]) -> None:
         sheet, roles, first_rows, skipped = self._sheet, self._roles, dict[str, int](), list[Row]()
-        if roles.steps and self._options.cumulative is None:
-            self._ask_cumulative(rows)
+        if self._options.cumulative is None and not roles.by_package:
+            ask_cumulative(sheet, roles, self._numbers, rows)
+        if self._options.cumulative and roles.quantity is not None:
+            self._added = added_by_row(sheet, roles, self._numbers, rows, roles.quantity)
         # With no name on it, a row that lacks one of its two cells looks like a remark.
         for row in sheet.remarks if roles.bidder is None and len(sheet.titles) == 2 else ():
             if is_figure(row.cells[-1]) and row.number < rows[-1].number:
@@ -64,6 +69,8 @@ class Entries:
         numbers = [str(row.number) for row in skipped]
         if not self.bidders:
             raise InputError(f"{sheet.name}: none of the rows read holds a bid: {listing(numbers)}. Pick others.")
+        if self._too_fine and any(self.bidders.values()):
+            raise self._tick_question(*self._too_fine)
         if skipped:
             assume(f"{sheet.name}: rows with no value or no units were left out: {listing(numbers)}.")
         if roles.bidder is not None:
@@ -100,13 +107,8 @@ class Entries:
     def _complete_bids(self, rows: Sequence[Row]) -> list[list[Entry]] | None:
         """The usual layout, read a column at a time, which is much faster. None if any row needs a closer look."""
         roles, options = self._roles, self._options
-        if (
-            "" not in roles.values
-            or roles.by_package
-            or roles.good is not None
-            or roles.negative
-            or options.per == "bid"
-        ):
+        is_adjusted = roles.negative or options.per == "bid" or options.cumulative
+        if "" not in roles.values or roles.by_package or roles.good is not None or is_adjusted:
             return None
         column = roles.quantity
         quantities = (
@@ -136,7 +138,7 @@ class Entries:
     def _bid(self, row: Row) -> list[Entry] | None:
         roles, column = self._roles, self._roles.quantity
         quantity = self._options.quantity if column is None else self._numbers.quantity(row, column)
-        values = {}
+        quantity, values = self._added.get(row.number, quantity), {}
         for good, own in roles.values.items():
             if (value := self.value(row, own)) is not None:
                 values[good or self._good(row)] = self._unit_value(value, quantity, row, own)
@@ -170,21 +172,6 @@ class Entries:
                 value = self._unit_value(value, added, row, values)
                 entries.append({"quantity": added} | ({"values": {good: value}} if good else {"value": value}))
         return entries if stated else self._blank(row, self._roles.steps[0][1], "the row has no step")
-
-    def _ask_cumulative(self, rows: Sequence[Row]) -> None:
-        """Some markets publish each step's own quantity, and some the total up to it."""
-        columns, rises = self._roles.quantity_columns, False
-        for row in rows:
-            for first, second in pairwise(filter(None, (self._numbers.quantity(row, k) for k in columns))):
-                if second < first:
-                    return
-                rises = rises or second > first
-        if rises:
-            text = (
-                "The quantities never fall from one step to the next, so they may be running totals. Set "
-                "bids.cumulative=true if each includes the steps before it, or false if each adds to them."
-            )
-            raise Question(self._sheet, text, {"bids.cumulative": Placeholder("TRUE_OR_FALSE", True)}, by_cells=True)
 
     def _package(self, row: Row) -> list[Entry] | None:
         columns, column = self._roles.packages, self._roles.values[""]
@@ -238,12 +225,22 @@ class Entries:
             cure = "If the lowest wins, set side=buy. In a sale, set reserve to the lowest price that you accept."
             settings = {"reserve": Placeholder("PRICE", 0)} if facts.side else {"side": Placeholder("SIDE", "buy")}
             raise self._question(row, column, f"{plain(value)[:40]} is negative. {cure}", settings)
-        if not facts.has_tick and places(value) > MAX_PLACES:
-            what = f"{value:f}"[:30] + " for a unit" * (self._options.per == "bid" and not self._roles.by_package)
-            text = f"{what} has over {MAX_PLACES} decimal places. Say how to round with auction.tick."
-            tick = Decimal(1).scaleb(max(-MAX_PLACES, min(-2, value.adjusted() - 2)))
-            raise self._question(row, column, text, {"auction.tick": tick})
+        if not facts.has_tick and not self._too_fine and places(value) > MAX_PLACES:
+            self._too_fine = row, column, value
         return value
+
+    def _tick_question(self, row: Row, column: int, value: Decimal) -> Question:
+        """The tick proposed keeps all values apart. Where it splits whole bids, it keeps each within a cent."""
+        entries = [entry for own in self.bidders.values() for entry in own]
+        values = sorted({own for entry in entries for own in entry.get("values", {"": entry.get("value")}).values()})
+        gaps = (_DIVIDING.subtract(high, low).adjusted() for low, high in pairwise(values))
+        digits = [-2, value.adjusted() - 2, *(gap for gap in gaps if gap >= -MAX_PLACES)]
+        what = f"{value:f}"[:30]
+        if self._options.per == "bid" and not self._roles.by_package:
+            digits.append(-3 - Decimal(max(entry["quantity"] for entry in entries)).adjusted())
+            what += " for a unit"
+        text = f"{what} has over {MAX_PLACES} decimal places. Say how to round with auction.tick."
+        return self._question(row, column, text, {"auction.tick": Decimal(1).scaleb(max(-MAX_PLACES, min(digits)))})
 
     def _blank(self, row: Row, column: int, what: str) -> list[Entry] | None:
         """None, if such a row may be left out."""

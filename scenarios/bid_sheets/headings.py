@@ -75,6 +75,7 @@ _PER = re.compile(r"(?:usd|eur|gbp|chf|[$\u00a3\u20ac]) ?(?:/|per )")
 def words(title: str) -> tuple[str, ...]:
     """In lower case, without accents, and with `UnitCost` or `reserveprice` taken apart."""
     bare = "".join(letter for letter in unicodedata.normalize("NFKD", title[:200]) if not unicodedata.combining(letter))
+    bare = re.sub(r"(?<!per )(?<!/)#", " no ", bare)
     found: list[str] = []
     for word in re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID)", " ", bare).casefold()):
         parts = None if word in _KNOWN else _COMPOUND.fullmatch(word)
@@ -142,6 +143,17 @@ def says_per_unit(title: str) -> bool:
     )
 
 
+def is_cumulative(title: str) -> bool:
+    return any(re.match("a?c?[ck]umul|cum$", word) for word in words(title))
+
+
+def unit_clash(quantity: str, value: str) -> str | None:
+    """What the value is for, if its heading says so and that is not one unit of the quantity."""
+    per = re.search(r"(?:/|\bper) ?(1[0,]{2,}|[kMGT]Wh?)\b", value)
+    units = re.findall(r"(?<![a-zA-Z])[kMGT](?=Wh?(?![a-zA-Z]))", quantity)
+    return per[1] if per and (per[1][0] == "1" or (units and per[1][0] not in units)) else None
+
+
 def is_outcome(title: str) -> bool:
     return bool(_OUTCOMES.intersection(words(title)))
 
@@ -170,7 +182,7 @@ def qualifies(title: str, other: str) -> bool:
 
 
 def lists_choices(title: str, cells: Sequence[str]) -> bool:
-    """Whether the two cells abbreviate the two words of a heading such as `Price Buy/Sell`."""
+    """Whether the two cells abbreviate the two words of a heading such as `Price Compra/Venta`."""
     pairs = re.findall(r"([^\W\d_]{3,}) ?/ ?([^\W\d_]{3,})", without_unit(title).casefold())
     return any(all(map(str.startswith, pair, order)) for pair in pairs for order in (cells, cells[::-1]))
 

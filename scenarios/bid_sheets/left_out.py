@@ -8,15 +8,16 @@ from scenarios.bid_sheets import headings, patterns
 from scenarios.bid_sheets.entries import Entries
 from scenarios.bid_sheets.options import BidsFile
 from scenarios.bid_sheets.patterns import Groups, Line
-from scenarios.bid_sheets.picking import ask_which, distinct, key_of
+from scenarios.bid_sheets.picking import TWO_SIDES, ask_which, distinct, key_of
 from scenarios.bid_sheets.questions import Placeholder, Question, column_key, which
 from scenarios.bid_sheets.roles import FEW_VALUES, Roles
 from scenarios.bid_sheets.sides import side_question
 from scenarios.inputs.text import assume, listing
 from scenarios.sheets.numbers import is_number
+from scenarios.sheets.rows import is_empty
 from scenarios.sheets.sheet import Sheet
 
-_SIDES = "so it may mark bids to buy and offers to sell"
+_SIDES = f"so it may mark {TWO_SIDES}"
 
 
 def ask_of_left_out(sheet: Sheet, roles: Roles, options: BidsFile, entries: Entries, side: str | None) -> None:
@@ -66,10 +67,15 @@ def _groups(lines: Sequence[Line], column: int) -> Groups:
 
 def _ask_sign(sheet: Sheet, roles: Roles, column: int) -> None:
     """Judged by the whole sheet, since the rows of one auction may all have one sign."""
-    if len(sheet.held(column)) > 4 or len(held := distinct(sheet, sheet.rows, column)) != 2:
+    if len(sheet.held(column)) > 4:
+        return
+    held = distinct(sheet, sheet.rows, column)
+    if held == ["-"] and any(is_empty(row.cells[column]) for row in sheet.rows):
+        held.append("nothing")
+    if len(held) != 2:
         return
     values = [k for k in roles.value_columns if headings.qualifies(sheet.titles[column], sheet.titles[k])]
-    if patterns.are_opposites(*held) or (values and not any(map(is_number, held))):
+    if held == ["-", "nothing"] or patterns.are_opposites(*held) or (values and not any(map(is_number, held))):
         key = column_key(sheet, "bids.negative", column)
         text = (
             f"Column {sheet.title(column)} holds {listing(held)}, so it may give the sign of the value. Name the one "

@@ -19,7 +19,14 @@ BIDDER = (*headings.BIDDER, *headings.OTHER_BIDDER, "frn")
 _PLAIN = {"price": ("price",), "quantity": ("quantity", "qty", "demand")}
 _OTHER = {
     "price": ("posted price", "clock price", "round price", "round clock price", "bid price", "unit price"),
-    "quantity": ("processed demand", "units", "blocks", *headings.OTHER_QUANTITY),
+    "quantity": (
+        "processed demand",
+        "units",
+        "blocks",
+        "quantity offered",
+        "quantity demanded",
+        *headings.OTHER_QUANTITY,
+    ),
 }
 # A good is named by one column of the first kind, and one of the second if that tells rows apart.
 _GOOD = ("good", "product", "product name", "item", "market number", "market", "market name", "license", "licence")
@@ -34,7 +41,8 @@ _BY_GOOD = re.compile(rf"(?P<word>{_WORDS})[ .:-]+(?P<good>.+)|(?P<named>.+?)[ .
 _JOINED = re.compile(rf"(?P<word>{_WORDS})(?P<good>.+)|(?P<named>.+?)(?P<last>{_WORDS})")
 _NO_GOOD = re.compile(
     r"(.* )?(aggregate|excess|processed)( .*)?|"
-    r"((total|point|posted|clock|opening|start|end|of|round|next|previous|bid|unit|flag|detail|reserve|final) ?)+"
+    r"((total|point|posted|clock|opening|start|end|of|round|next|previous|bid|unit|flag|detail|reserve|final|"
+    r"offered|demanded) ?)+"
 )
 
 

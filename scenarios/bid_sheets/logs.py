@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 from protocol.errors import InputError
@@ -12,7 +13,7 @@ from scenarios.bid_sheets.log_columns import BIDDER, ROUND, LogLayout, layout_of
 from scenarios.bid_sheets.names import warn_of_twins
 from scenarios.bid_sheets.options import LogOptions
 from scenarios.bid_sheets.picking import distinct, matching
-from scenarios.bid_sheets.questions import Asked, Question, column_key, settled, which
+from scenarios.bid_sheets.questions import Asked, Placeholder, Question, column_key, settled, which
 from scenarios.bid_sheets.roles import few_valued, given, with_values
 from scenarios.bid_sheets.standing_bids import Histories, with_standing
 from scenarios.inputs.dotted_keys import apply
@@ -75,6 +76,8 @@ def _read(data: bytes, name: str, options: LogOptions, asked: Asked) -> BidLog:
     points = _points(sheet, layout, numbers, rows, bool(named.points))
     if layout.points is not None and not points:
         layout = layout._replace(points=None, others=sorted([*layout.others, layout.points]))
+    if layout.points is None:
+        _hint_at_points(sheet, layout, rows)
     reading, complete = _reading(sheet, layout, rows, options.quantity or 1, in_steps), None
     if layout.standing:
         bids, complete, note = with_standing(bids)
@@ -83,6 +86,8 @@ def _read(data: bytes, name: str, options: LogOptions, asked: Asked) -> BidLog:
         raise InputError(f"{sheet.name}: none of the rows read holds a bid. Pick others.")
     goods = tuple(dict.fromkeys(good for history in bids.values() for bid in history.values() for good in bid))
     common = _common_prices(sheet, bids, in_steps)
+    if options.side is None and common:
+        _ask_side(sheet, bids, common)
     for bidder, history in bids.items() if common is None else ():
         for round, bid in history.items():
             for good in (good for good in goods if good not in bid):
@@ -98,6 +103,26 @@ def _ask_auction(sheet: Sheet, layout: LogLayout, rows: Sequence[Row]) -> None:
         if is_auction and (held := distinct(sheet, rows, column))[1:]:
             text = f"Column {title!r} names several auctions: {listing(held, most=5)}. Pick one."
             raise Question(sheet, text, {column_key(sheet, "where", column): which(sheet, column, held[0])})
+
+
+def _ask_side(sheet: Sheet, bids: Histories, prices: Mapping[int, Mapping[str, Decimal]]) -> None:
+    """Judged as buyers, honest suppliers would break every rule."""
+    moves = {
+        now[good].compare(price)
+        for then, now in pairwise(prices.values())
+        for good, price in then.items()
+        if good in now
+    }
+    first, last = (
+        sum(quantity for history in bids.values() for _, quantity in history.get(round, {}).values())
+        for round in (min(prices), max(prices))
+    )
+    if -1 in moves and 1 not in moves and last < first:
+        text = (
+            "The prices only fall, and so does the total quantity. Set side=buy if the quantities are offers to "
+            "supply, or side=sell if they are demands."
+        )
+        raise Question(sheet, text, {"side": Placeholder("SIDE", "sell")}, by_cells=True)
 
 
 def _with_bids(sheet: Sheet, layout: LogLayout, rows: list[Row]) -> list[Row]:
@@ -132,7 +157,10 @@ def _bids(
             )
             blank += [str(row.number)] * (quantities is not None and is_empty(row.cells[quantities]))
             if good in bid and (not in_steps or bid[good][0] == line[0]):
-                cure = "Keep one of the rows, or name the columns that tell goods apart: --set columns.good=HEADING"
+                cure = (
+                    "If the rounds start again in another auction or stage, pick one: --set where.HEADING=VALUE. If "
+                    "the rows are for different goods: --set columns.good=HEADING. Otherwise keep one of the rows."
+                )
                 raise sheet.fault(row, layout.round, f"{bidder} already has a bid in round {round}. {cure}")
             bid[good] = max(line, bid.get(good, line))
     if blank:
@@ -156,6 +184,19 @@ def _points(sheet: Sheet, layout: LogLayout, numbers: Numbers, rows: Sequence[Ro
         assume(f"{error} The column was left out, so each unit counts one point.")
         return {}
     return points
+
+
+def _hint_at_points(sheet: Sheet, layout: LogLayout, rows: Sequence[Row]) -> None:
+    def is_by_good(column: int) -> bool:
+        held = sheet.held(column, rows)
+        if not held[1:] or not all(shown(cell).isdecimal() for cell in held):
+            return False
+        pairs = {(tuple(row.cells[k] for k in layout.named_by), row.cells[column]) for row in rows}
+        return len(pairs) == len(dict(pairs))
+
+    if columns := list(filter(is_by_good, layout.others)):
+        cure = f"If {sheet.titled(columns, 'or')} holds a unit's points, name it with --set columns.points."
+        assume(f"{sheet.name}: a unit of every good counts one point, unless the rule has weights. {cure}")
 
 
 def _check_switches(sheet: Sheet, layout: LogLayout, rows: Sequence[Row]) -> None:

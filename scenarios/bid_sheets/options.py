@@ -86,7 +86,7 @@ class LogColumns(UserTable):
 class LogOptions(SheetOptions):
     columns: LogColumns = Field(default_factory=LogColumns)
     where: dict[str, Text] = {}
-    side: Side = "sell"
+    side: Side | None = None
     quantity: Quantity | None = Field(None, description="Of every row, if no column holds it.")
     standing: bool | None = Field(None, description="Whether a high bid stands until it is outbid.")
 
@@ -127,8 +127,8 @@ class BidsFile(SheetOptions):
             raise problem(twice, "anonymous")
         if named.package and not isinstance(self.quantity or 1, int):
             raise problem("packages hold whole units. Write a whole number.", "quantity")
-        if self.cumulative and not named.steps:
-            raise problem("this is for steps across a row. Name them with bids.columns.steps.", "cumulative")
+        if self.cumulative and (self.quantity or named.packages or named.package or self.per == "bid"):
+            raise problem("this needs a column of quantities, values for each unit, and no packages.", "cumulative")
         return self
 
     @property

@@ -13,7 +13,10 @@ from scenarios.inputs.text import assume, listing
 from scenarios.sheets.rows import Cell, Row, shown
 from scenarios.sheets.sheet import Sheet
 
-_BIDS, _OFFERS = {"buy", "buyer", "bid", "demand"}, {"sell", "seller", "ask", "offer", "supply"}
+TWO_SIDES = "bids to buy and offers to sell"
+
+_BIDS = {"buy", "buyer", "buying", "purchase", "bid", "demand"}
+_OFFERS = {"sell", "seller", "selling", "ask", "offer", "supply"}
 _CURRENCY = re.compile("[A-Z]{3}(?:/.*)?")
 _FLOAT = re.compile(r"^(-?[0-9]+)[.,]00?$")
 
@@ -38,10 +41,11 @@ def are_offers(rows: Sequence[Row], column: int) -> bool:
 
 
 def _has_both_sides(sheet: Sheet, rows: Sequence[Row], column: int) -> bool:
-    if key_of(rows[0].cells[column]) not in _BIDS | _OFFERS:
+    """Alone, a sale or a letter may mean anything. Beside its opposite, it is a side."""
+    if key_of(rows[0].cells[column]) not in _BIDS | _OFFERS | {"sale", "b", "s"}:
         return False
     held = set(map(key_of, sheet.held(column, rows)))
-    return bool(held & _BIDS and held & _OFFERS)
+    return held == {"b", "s"} or bool(held & _BIDS and held & {*_OFFERS, "sale"})
 
 
 def _has_currencies(sheet: Sheet, rows: Sequence[Row], column: int) -> bool:
@@ -100,7 +104,7 @@ def ask_which(
         f"bids.where, or if the rows belong together, add {pooled!r} to the list bids.ignore in its place."
     )
     settings = {column_key(sheet, "bids.where", column): which(sheet, column, held[0])}
-    return Question(sheet, text, settings, by_cells=by_cells)
+    return Question(sheet, text, settings, by_cells=by_cells, of_sides=TWO_SIDES in what)
 
 
 def _check_filled(sheet: Sheet, roles: Roles, column: int) -> None:
@@ -141,7 +145,7 @@ def _several(sheet: Sheet, roles: Roles, rows: list[Row], column: int) -> str | 
     if _has_currencies(sheet, rows, column):
         return "names {:,} currencies"
     if _has_both_sides(sheet, rows, column):
-        return "marks both bids to buy and offers to sell"
+        return f"marks both {TWO_SIDES}"
     if not _may_split(title):
         return None
     groups: dict[str, set[object]] = {}

@@ -30,7 +30,7 @@ class Question(Exception):
     """One thing that the reader cannot tell, and the settings that it proposes.
 
     `guessed` are the columns that the trial gives a role without being sure. A question `by_cells` rests on what the
-    columns in their roles hold, so it is not put after such a guess.
+    columns in their roles hold, so it is not put after such a guess. One `of_sides` picks the buyers or the sellers.
     """
 
     def __init__(
@@ -42,8 +42,10 @@ class Question(Exception):
         trial: Mapping[str, Any] | None = None,
         guessed: Sequence[int] | None = None,
         by_cells: bool = False,
+        of_sides: bool = False,
     ) -> None:
         self.sheet, self.text, self.settings, self.guessed, self.by_cells = sheet, text, settings, guessed, by_cells
+        self.of_sides = of_sides
         self.trial = trial or {key: own.trial if isinstance(own, Placeholder) else own for key, own in settings.items()}
 
 
@@ -55,6 +57,10 @@ class Asked(NamedTuple):
     @property
     def is_guessing(self) -> bool:
         return any(question.guessed is not None for question in self.questions)
+
+    @property
+    def of_sides(self) -> bool:
+        return any(question.of_sides for question in self.questions)
 
     @property
     def guessed(self) -> list[int]:
@@ -180,9 +186,15 @@ def which(sheet: Sheet, column: int, trial: str) -> Placeholder:
 
 
 def ask_column(
-    sheet: Sheet, key: str, text: str, candidates: Sequence[int], likely: Sequence[int], rest: str = ""
+    sheet: Sheet,
+    key: str,
+    text: str,
+    candidates: Sequence[int],
+    likely: Sequence[int],
+    rest: str = "",
+    sure: bool = True,
 ) -> Question:
-    """A column is proposed only if no other could have the role, and its heading speaks for it too."""
+    """A column is proposed only if no other could have the role, and its heading makes it `likely`, for `sure`."""
     ordered = list(dict.fromkeys([*likely, *candidates]))
     if not ordered:
         everything = sheet.titled(range(len(sheet.titles)))
@@ -192,7 +204,7 @@ def ask_column(
         listing(with_samples(sheet, ordered[:9]) + ["another"] * len(ordered[9:10]), "or", 9),
     )
     text = f"{text} It could be {named}. Name it with {key}{rest}."
-    if likely and not ordered[1:]:
+    if sure and likely and not ordered[1:]:
         return Question(sheet, text, {key: first})
     word = f"{key.rpartition('.')[2].upper()}_COLUMN"
     return Question(sheet, text, {key: Placeholder(word, first)}, guessed=ordered[:1])

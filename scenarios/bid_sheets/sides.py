@@ -18,6 +18,7 @@ _SAMPLE = 10_000
 def ask_side(sheet: Sheet, roles: Roles, rows: list[Row], asked: Asked) -> None:
     """For a scenario that does not set `side`."""
     values = [column for column in roles.value_columns if column not in asked.guessed]
+    is_worth = values and all(headings.is_worth(sheet.titles[column]) for column in values)
     if costs := [column for column in values if headings.is_cost(sheet.titles[column])]:
         why = f"The values are headed {sheet.titled(costs)}"
     elif firms := [k for k in given(roles.bidder) if k not in asked.guessed and headings.is_supplier(sheet.titles[k])]:
@@ -28,7 +29,7 @@ def ask_side(sheet: Sheet, roles: Roles, rows: list[Row], asked: Asked) -> None:
         why = f"Most bids are below {sheet.titled(limits)}"
     elif tenders := [column for column in roles.where if headings.names_tenders(sheet.titles[column])]:
         why = f"Column {sheet.title(tenders[0])} names tenders, which may sell or buy"
-    elif asked.is_describing and not (values and all(headings.is_worth(sheet.titles[k]) for k in values)):
+    elif asked.of_sides or (asked.is_describing and not is_worth):
         raise side_question(sheet)
     else:
         return

@@ -2,6 +2,8 @@
 
 import re
 from contextlib import suppress
+from decimal import Decimal
+from itertools import pairwise
 
 from protocol.errors import InputError
 from scenarios.bid_sheets.roles import Roles
@@ -12,6 +14,10 @@ from scenarios.sheets.sheet import Sheet, fold
 
 _TOTALS = ("total", "totals", "sum", "grand total")
 _AVERAGES = ("average", "mean", "weighted average")
+_SUM = re.compile(
+    r"(?:grand )?(?:tota+l[es]?|sum(?:me|ma|a)?|gesamt\w*|all|overall)(?: (?:bid|bidder|offer|quantity|volume)s?)?"
+)
+_SUBTOTAL = "this seems to sum up other rows. Delete such rows, or rename the bidder if it is one."
 
 
 def _labels(roles: Roles, row: Row) -> set[str]:
@@ -29,7 +35,13 @@ def without_totals(sheet: Sheet, roles: Roles, numbers: Numbers, rows: list[Row]
     if _labels(roles, rows[-1]).intersection(_AVERAGES):
         assume(f"{sheet.name}, row {rows[-1].number} was read as a bid. Remove it if it is an average.")
     _warn_of_copies(sheet, rows)
-    return _without_last_total(sheet, roles, numbers, rows)
+    rows = _without_last_total(sheet, roles, numbers, rows)
+    if roles.quantity is None or not rows[2:]:
+        return rows
+    quantities = [quantity or 0 for quantity in numbers.column(rows, roles.quantity, "quantity")]
+    if roles.bidder is not None:
+        _refuse_group_sums(sheet, roles.bidder, rows, quantities)
+    return _without_sum(sheet, roles, rows, quantities)
 
 
 def _warn_of_copies(sheet: Sheet, rows: list[Row]) -> None:
@@ -49,8 +61,7 @@ def _check_labels(sheet: Sheet, column: int, rows: list[Row]) -> None:
         assume(f"{sheet.name}: {shown(cell)!r} was read as a bid. If it is none, leave it out with bids.rows.")
     for cell, name in totals.items():
         if re.search(r"\bsub[ -]?total\b", name) or (name.endswith(" total") and name.removesuffix(" total") in names):
-            text = "this seems to sum up other rows. Delete such rows, or rename the bidder if it is one."
-            raise sheet.fault(next(row for row in rows if row.cells[column] == cell), column, text)
+            raise sheet.fault(next(row for row in rows if row.cells[column] == cell), column, _SUBTOTAL)
 
 
 def _without_last_total(sheet: Sheet, roles: Roles, numbers: Numbers, rows: list[Row]) -> list[Row]:
@@ -67,3 +78,31 @@ def _without_last_total(sheet: Sheet, roles: Roles, numbers: Numbers, rows: list
             return rows
     assume(f"{sheet.name}, row {last.number} was taken for a total and left out. If it is a bidder, move it up.")
     return above
+
+
+def _without_sum(sheet: Sheet, roles: Roles, rows: list[Row], quantities: list[int | Decimal]) -> list[Row]:
+    """A first or last row whose quantity is the sum of the others. By chance that is common among few small numbers."""
+    total = sum(quantities)
+    for k in (k for k in (len(rows) - 1, 0) if total and 2 * quantities[k] == total):
+        place, labels = f"{sheet.name}, row {rows[k].number}", _labels(roles, rows[k])
+        if any(_SUM.fullmatch(label) for label in labels):
+            assume(f"{place} was taken for a total and left out. If it is a bidder, move it among the others.")
+            return rows[:k] + rows[k + 1 :]
+        if rows[3:] and total > 2 * len(rows):
+            cure = "If it is a total, leave it out with bids.rows."
+            assume(f"{place} was read as a bid, though its quantity is the sum of the others. {cure}")
+    return rows
+
+
+def _refuse_group_sums(sheet: Sheet, column: int, rows: list[Row], quantities: list[int | Decimal]) -> None:
+    """Subtotals in any language: each adds the same word to the name above it, and sums that bidder's quantities."""
+    found: dict[str, list[Row]] = {}
+    run: int | Decimal = 0
+    for (above, row), (earlier, quantity) in zip(pairwise(rows[:1000]), pairwise(quantities), strict=False):
+        name, label, run = shown(above.cells[column]), shown(row.cells[column]), run + earlier
+        if label != name:
+            if run == quantity and name and (word := re.fullmatch(rf"{re.escape(name)} (\D{{4,}})", label)):
+                found.setdefault(word[1], []).append(row)
+            run = 0
+    for own in (own for own in found.values() if own[1:]):
+        raise sheet.fault(own[0], column, _SUBTOTAL)

@@ -24,8 +24,14 @@ _Bid = tuple[Decimal, int | Decimal]
 
 
 def ask_per(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> None:
-    """While the user describes a sheet, and only a heading could make it certain."""
+    """For a scenario that does not set `bids.per`. The default holds unless a heading or the user leaves a doubt."""
     columns = roles.value_columns
+    if roles.by_package:
+        if headings.says_per_unit(sheet.titles[columns[0]]) and "package" not in headings.words(
+            sheet.titles[columns[0]]
+        ):
+            raise per_question(sheet, f"The values under {sheet.titled(columns)}")
+        return
     sizes = {key_of(cell) for k in roles.quantity_columns for cell in sheet.held(k)[:3]} or {str(options.quantity)}
     if not asked.is_describing or (sizes == {"1"} and not asked.is_guessing):
         return
@@ -59,6 +65,13 @@ def check_per_unit(sheet: Sheet, roles: Roles, entries: Entries, facts: Scenario
         assume(f"{sheet.name}: {values} was read as the value of one unit, not of the whole row. {_CHOICE}")
     elif _grow_with_quantity([*map(_bid, listed[:: 1 + len(listed) // _SAMPLE])]):
         assume(f"{sheet.name}: {values} grows in step with the quantity, yet was read as for each unit. {_CHOICE}")
+
+
+def warn_of_units(sheet: Sheet, roles: Roles) -> None:
+    for column in roles.value_columns[:1]:
+        if per := headings.unit_clash(" ".join(sheet.titles[k] for k in roles.quantity_columns), sheet.titles[column]):
+            what = f"{sheet.title(column)} is per {per}, and was multiplied by the quantity as it stands"
+            assume(f"{sheet.name}: {what}. Scale the sums of money in the result.")
 
 
 def _bid(entry: Entry) -> _Bid:

@@ -89,7 +89,7 @@ def audit(
     sheet: str | None = None,
     columns: Mapping[str, Any] | None = None,
     where: Mapping[str, Any] | None = None,
-    side: str = "sell",
+    side: str | None = None,
     **settings: Any,
 ) -> Audit:
     """Check each bidder's bids against each rule: a name, or a table of `kind` and settings.

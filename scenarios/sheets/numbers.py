@@ -44,7 +44,9 @@ class _Written(NamedTuple):
 
 def _text(cell: str) -> str:
     """Without wide digits, fancy spaces, numpy's repr, or the quoting that makes a spreadsheet keep text."""
-    plain = unicodedata.normalize("NFKC", cell[:100]).translate(_PLAIN)
+    # A footnote's mark would become a digit.
+    marked = "".join("*" if unicodedata.category(sign) == "No" else sign for sign in cell[:100])
+    plain = unicodedata.normalize("NFKC", marked).translate(_PLAIN)
     plain = plain.removeprefix("'").removeprefix('="').removesuffix('"').strip()
     return re.sub(r"^np\.(?:float|u?int)[0-9]+\((.*)\)$", r"\1", plain)
 

@@ -16,6 +16,8 @@ T = TypeVar("T")
 
 SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
 
+_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]|Err:[0-9]{3}|=.* \(never calculated\)")
+
 
 class SheetOptions(UserTable):
     """Settles what a file leaves open."""
@@ -82,6 +84,8 @@ class Sheet:
         text = shown(row.cells[column])
         if not text:
             raise self.fault(row, column, "the cell is empty. Fill it in on every row.")
+        if text[0] in "#=E" and _ERROR.fullmatch(text):
+            raise self.fault(row, column, f"{text!r} is a spreadsheet's error, and no name. Write the name.")
         return text
 
     def column(self, name: str) -> int:

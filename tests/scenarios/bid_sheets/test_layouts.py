@@ -59,6 +59,12 @@ def test_every_layout_of_the_same_bids_reads_the_same(tmp_path_factory, drawn):
         ]
         steps = {"bids.columns.steps": [[f"q{k}", f"p{k}"] for k in range(4)], "bids.cumulative": cumulative}
         assert read([header, *lines], steps) == rows
+        down = [
+            f"B{k},{units},{value}"
+            for k, own in enumerate(drawn)
+            for units, (_, value) in zip(sizes[k], own, strict=True)
+        ]
+        assert read(down, BY_NUMBER | {"bids.cumulative": cumulative}) == rows
     frame = pd.DataFrame(
         [(name, units, float(value)) for name, units, value in rows], columns=["bidder", "qty", "value"]
     )
@@ -133,8 +139,25 @@ def test_costs_that_all_miss_the_reserve_may_be_for_whole_bids(run_sheet, uce):
 
 
 def test_a_whole_value_that_does_not_divide_needs_a_tick(run_sheet, uce):
-    asked = run_sheet("bidder,quantity,value\nA,3,10\nB,3,5\n", "supply=3", "bids.per=bid")
-    assert paid(uce(*completed(asked))) == [Decimal("4.98"), 0]
+    asked = run_sheet("bidder,quantity,value\nA,30000,100190\nB,30000,100000\n", "supply=30000", "bids.per=bid")
+    assert [round(own, 2) for own in paid(uce(*completed(asked)))] == [100_000, 0]
+
+
+def test_the_tick_proposed_makes_no_tie(run_sheet, uce):
+    asked = run_sheet(f"bidder,quantity,value\nA,1,{10 / 3 + 1e-5}\nB,1,{10 / 3}\n", "supply=1")
+    assert [round(own, 4) for own in paid(uce(*completed(asked)))] == [Decimal("3.3333"), 0]
+
+
+def test_running_totals_down_the_rows(run_sheet, uce):
+    asked = run_sheet("Bidder,Quantity (cumulative),Price\nA,20,40\nA,10,50\nB,10,45\nB,30,30\n", "supply=40")
+    assert paid(uce(*completed(asked, TRUE_OR_FALSE="true"))) == [300, 0]
+    curve = run_sheet("qty,price\n10,50\n30,40\n35,9\n", "supply=30", "bids.anonymous=true", "bids.cumulative=true")
+    assert paid(curve) == [45, 45, 0]
+
+
+def test_a_price_per_unit_is_not_taken_for_a_packages(run_sheet, uce):
+    text = "bidder,id,element,quantity,Price per unit\nA,1,N,10,4\nA,1,S,10,4\nB,1,N,10,3\nC,1,S,10,3\n"
+    assert paid(uce(*completed(run_sheet(text, *BY_PACKAGE, "goods.N.supply=10", "goods.S.supply=10")))) == [60, 0, 0]
 
 
 def test_values_in_step_with_the_quantity_are_warned_of(run_sheet):

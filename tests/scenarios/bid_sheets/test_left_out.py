@@ -32,12 +32,20 @@ SPLITS = {
 def test_a_column_that_splits_the_bids_is_asked_about(text, picked, expected, run_sheet, uce):
     asked = run_sheet(text, "supply=1", "side=sell", *NAMED)
     assert blanks(asked) == ["WHICH_LAJI"]
+    if "offers to sell" in asked.err:
+        assert blanks(run_sheet(text, "supply=1", *NAMED)) == ["WHICH_LAJI", "SIDE"]
     assert "Column 'laji'" in asked.err
     words = completed(asked, WHICH=picked)
     if picked == "myynti":
         words, expected = [*words, "--set=side=buy", "--set=reserve=20"], [5, 0, 0]
     assert sorted(paid(uce(*words)), reverse=True) == expected
     assert run_sheet(text, "supply=1", *NAMED, "bids.ignore=laji").code == 0
+
+
+@pytest.mark.parametrize("cells", ["SSB", ("Sale", "Sale", "Purchase")])
+def test_picking_a_side_of_an_order_book_asks_who_wins(cells, run_sheet):
+    text = sheet("A,1,50,{} B,1,40,{} C,1,45,{}".format(*cells), "bidder,quantity,value,laji")
+    assert "SIDE" in blanks(run_sheet(text, "supply=1"))
 
 
 def test_a_heading_can_name_the_two_sides(run_sheet):
@@ -59,7 +67,9 @@ def test_anonymous_blocks_may_be_auctions(run_sheet):
     assert blanks(run_sheet(text, "supply=1", "bids.anonymous=true")) == ["WHICH_TUNTI"]
 
 
-@pytest.mark.parametrize(("cells", "heading"), [(("A_TO_B", "B_TO_A"), "s"), ("-+", "s"), ("ab", "hinta nyt suunta")])
+@pytest.mark.parametrize(
+    ("cells", "heading"), [(("A_TO_B", "B_TO_A"), "s"), ("-+", "s"), (("-", ""), "s"), ("ab", "hinta nyt suunta")]
+)
 def test_a_sign_in_a_column_of_its_own(cells, heading, run_sheet, uce):
     text = f"kuka,paljon,hinta nyt,{heading}\nA,5,40,{cells[0]}\nB,5,10,{cells[1]}\nC,5,25,{cells[1]}\n"
     asked = run_sheet(text, "side=buy", "supply=5", "reserve=100", *NAMED[:2], "bids.columns.value=hinta nyt")

@@ -59,6 +59,10 @@ UNCLEAR = [
     ),
     (table("bidder,quantity,weak,payment", 90, 90, 90), 'goods=["weak"]', {"GOOD_COLUMNS": "weak"}, SOLD),
     (table("bidder,quantity,EUR/MWh"), "which column is the value", {"VALUE_COLUMN": "EUR/MWh"}, SOLD),
+    (table("bidder,quantity,Amount,Bid #", 4, 5, 6), "is the value", {"VALUE_COLUMN": "Amount"}, SOLD),
+    (table("bidder,quantity,Premium,bid", 1, 2, 3), "'Premium' (10, 8, 7)", {"VALUE_COLUMN": "Premium"}, SOLD),
+    (table("bidder,Amount,value"), "is the quantity", {"QUANTITY_COLUMN": "Amount"}, SOLD),
+    (table("bidder,quantity,Premium,Vintage", 2020, 2021, 2021), "'Vintage' (", {"GOOD_COLUMNS": "Premium"}, SOLD),
     (table("bidder,quantity,Total price"), "or for the whole bid", {}, SOLD),
     *(
         (table(f"bidder,quantity,{heading}"), "side is not set", {}, BOUGHT)
@@ -203,6 +207,9 @@ def test_a_sheet_is_known_by_its_content(name, run_sheet):
         (table("bidder,quantity,value") + "Tender 2\nA,1,5", [], "row 5: 'Tender 2' seems to start another"),
         (table("bidder,quantity,value") + "Subtotal,5,25\nD,1,5", [], "(cell A5): this seems to sum up"),
         (table("bidder,quantity,value") + "C Total,1,7\nD,1,5", [], "(cell A5): this seems to sum up"),
+        ("bidder,qty,value\nA,1,5\nA,2,4\nA Ergebnis,3,9\nB,1,3\nB Ergebnis,1,3", [], "(cell A4): this seems to sum"),
+        (table("bidder,quantity,value") + "#N/A,1,5", [], "(cell A5): '#N/A' is a spreadsheet's error"),
+        (table("bidder,quantity,value") + "D,1,8\u00b2", [], "(cell C5): '8\u00b2' is not a number"),
         ("\n".join(ROWS), [], "no row of headings"),
     ],
 )
@@ -220,7 +227,11 @@ def test_a_sheet_that_cannot_be_read_as_told_is_refused(text, settings, message,
         (table("bidder,quantity,value").replace("C,", "Average,"), [], "Remove it if it is an average"),
         (table("bidder,quantity,value").replace("C,", "Engineer's Estimate,"), [], "If it is none, leave it out"),
         (table("bidder,quantity,value,auction", 1, 1, 1) + "D,1,9,2\nE,1,9,", ["bids.where.auction=1"], "left out: 6"),
-        (table("bidder,quantity,value") + "D,1,.", ["bids.blanks=skip"], "hold '.' were read as empty"),
+        (table("bidder,quantity,value") + "Summe,5,9", [], "row 5 was taken for a total"),
+        (table("bidder,quantity,value").replace("A,", "Total bids,5,9\nA,"), [], "row 2 was taken for a total"),
+        (table("bidder,quantity (GWh),price (EUR/MWh)"), [], "is per MWh"),
+        (table("bidder,quantity,price (per 100)"), [], "is per 100"),
+        (table("bidder,quantity,value") + "D,1,.", ["bids.blanks=skip"], "no units were left out: 5"),
     ],
 )
 def test_a_doubtful_reading_is_warned_of(text, settings, warning, run_sheet):
@@ -231,6 +242,10 @@ def test_a_doubtful_reading_is_warned_of(text, settings, warning, run_sheet):
 
 def test_a_table_that_stands_twice_is_warned_of(run_sheet):
     assert "as 2 and 5 do" in run_sheet(table("bidder,quantity,value") + "\n".join(ROWS), "supply=3").err
+
+
+def test_a_row_of_any_name_that_sums_the_others_is_warned_of(run_sheet):
+    assert "its quantity is the sum" in run_sheet(table("bidder,quantity,value") + "Razem,5,9", "supply=3").err
 
 
 def test_an_ignored_column_pools_its_rows(run_sheet):

@@ -173,3 +173,15 @@ def test_a_list_of_high_bids_alone_accuses_no_one(uce, tmp_path):
     done = uce("audit", "log.csv", "--rule", "points")
     assert done.code == 0
     assert "X 2 none seen Y 2 unproven in round 2" in " ".join(done.out.split())
+
+
+def test_suppliers_are_not_judged_as_buyers_unasked(failures):
+    log = "round,supplier,price,quantity offered\n1,X,100,5\n2,X,90,4\n3,X,80,2\n"
+    with pytest.raises(InputError, match="--set side=SIDE"):
+        failures(log)
+    assert (failures(log, side="buy"), failures(log, side="sell")) == ([], [("X", 2), ("X", 3)])
+
+
+def test_a_column_that_may_hold_points_is_hinted_at(failures):
+    with pytest.warns(match="If 'BUs' holds a unit's points"):
+        failures(UNITS.replace("bidding_units", "BUs"))
