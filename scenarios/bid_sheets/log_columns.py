@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from protocol.errors import InputError
 from scenarios.bid_sheets import headings
-from scenarios.bid_sheets.columns import with_numbers
+from scenarios.bid_sheets.candidates import with_numbers
 from scenarios.bid_sheets.options import LogOptions
 from scenarios.bid_sheets.questions import Asked, Placeholder, Question, ask_column, ask_header
 from scenarios.bid_sheets.roles import given
+from scenarios.sheets.rows import Row
 from scenarios.sheets.sheet import Sheet
 
 ROUND = ("round", "round number", "round no", "clock round")
@@ -59,6 +60,9 @@ class LogLayout(NamedTuple):
     points: int | None
     standing: bool
     others: list[int]
+
+    def good(self, sheet: Sheet, row: Row) -> str:
+        return "-".join(sheet.label(row, column) for column in self.named_by) or "units"
 
     def numeric(self) -> list[int]:
         return [self.round, *given(self.points, *(column for pair in self.goods.values() for column in pair))]

@@ -10,6 +10,7 @@ from protocol.errors import InputError
 from protocol.ticks import MAX_PLACES, places, plain
 from scenarios.bid_sheets import headings
 from scenarios.bid_sheets.log_columns import BIDDER, ROUND, LogLayout, layout_of
+from scenarios.bid_sheets.log_points import hint_at_points, read_points
 from scenarios.bid_sheets.names import warn_of_twins
 from scenarios.bid_sheets.options import LogOptions
 from scenarios.bid_sheets.picking import distinct, matching
@@ -73,11 +74,11 @@ def _read(data: bytes, name: str, options: LogOptions, asked: Asked) -> BidLog:
     numbers = Numbers(sheet, prices, [k for k in layout.numeric() if k not in {*prices, layout.points}])
     bids = _bids(sheet, layout, numbers, rows, options.quantity or 1, in_steps)
     _check_switches(sheet, layout, rows)
-    points = _points(sheet, layout, numbers, rows, bool(named.points))
+    points = read_points(sheet, layout, numbers, rows, bool(named.points))
     if layout.points is not None and not points:
         layout = layout._replace(points=None, others=sorted([*layout.others, layout.points]))
     if layout.points is None:
-        _hint_at_points(sheet, layout, rows)
+        hint_at_points(sheet, layout, rows)
     reading, complete = _reading(sheet, layout, rows, options.quantity or 1, in_steps), None
     if layout.standing:
         bids, complete, note = with_standing(bids)
@@ -133,10 +134,6 @@ def _with_bids(sheet: Sheet, layout: LogLayout, rows: list[Row]) -> list[Row]:
     return [row for row in rows if row.number not in unbid]
 
 
-def _good(sheet: Sheet, layout: LogLayout, row: Row) -> str:
-    return "-".join(sheet.label(row, column) for column in layout.named_by) or "units"
-
-
 def _bids(
     sheet: Sheet, layout: LogLayout, numbers: Numbers, rows: Sequence[Row], each: int, in_steps: bool
 ) -> Histories:
@@ -150,7 +147,7 @@ def _bids(
         first_rows.setdefault(bidder, row.number)
         bid = bids.setdefault(bidder, {}).setdefault(round, {})
         for good, (prices, quantities) in layout.goods.items():
-            good = good or _good(sheet, layout, row)
+            good = good or layout.good(sheet, row)
             line = (
                 _price(sheet, numbers, row, prices),
                 each if quantities is None else numbers.count(row, quantities) or 0,
@@ -167,36 +164,6 @@ def _bids(
         assume(f"{sheet.name}: an empty quantity was read as no demand, in rows {listing([*dict.fromkeys(blank)])}.")
     warn_of_twins(sheet, first_rows)
     return bids
-
-
-def _points(sheet: Sheet, layout: LogLayout, numbers: Numbers, rows: Sequence[Row], is_named: bool) -> dict[str, int]:
-    """A column that differs between the rows of one good holds something else, such as a row's total."""
-    points: dict[str, int] = {}
-    try:
-        for row, column in ((row, column) for column in given(layout.points) for row in rows):
-            good, count = _good(sheet, layout, row), numbers.count(row, column)
-            if "" not in layout.goods or count is None or points.setdefault(good, count) != count:
-                cure = "Give a unit of each good the same points on all its rows, or set the rule's weights."
-                raise sheet.fault(row, column, f"these are not the points of one good. {cure}")
-    except InputError as error:
-        if is_named:
-            raise
-        assume(f"{error} The column was left out, so each unit counts one point.")
-        return {}
-    return points
-
-
-def _hint_at_points(sheet: Sheet, layout: LogLayout, rows: Sequence[Row]) -> None:
-    def is_by_good(column: int) -> bool:
-        held = sheet.held(column, rows)
-        if not held[1:] or not all(shown(cell).isdecimal() for cell in held):
-            return False
-        pairs = {(tuple(row.cells[k] for k in layout.named_by), row.cells[column]) for row in rows}
-        return len(pairs) == len(dict(pairs))
-
-    if columns := list(filter(is_by_good, layout.others)):
-        cure = f"If {sheet.titled(columns, 'or')} holds a unit's points, name it with --set columns.points."
-        assume(f"{sheet.name}: a unit of every good counts one point, unless the rule has weights. {cure}")
 
 
 def _check_switches(sheet: Sheet, layout: LogLayout, rows: Sequence[Row]) -> None:

@@ -1,4 +1,4 @@
-"""Names that may be two spellings of one. Read as two bidders, one firm would bid against itself."""
+"""Names that may be none, or two spellings of one. Read as two bidders, one firm would bid against itself."""
 
 import re
 import unicodedata
@@ -24,6 +24,9 @@ def warn_of_twins(sheet: Sheet, first_rows: Mapping[str, int], what: str = "bidd
     if pairs:
         cure = "If they are one, spell them alike."
         assume(f"{sheet.name}: names that nearly match were read as two {what}: {listing(pairs, most=5)}. {cure}")
+    # A buyer lists its own estimate among the bids.
+    if estimates := [repr(name) for name in first_rows if "estimate" in name.lower()]:
+        assume(f"{sheet.name}: {listing(estimates)} was read as a name. If it is none, leave its rows out.")
     for name in filter(is_blank, first_rows):
         assume(f"{sheet.name}, row {first_rows[name]}: {name!r} was read as a name, the same on each row that has it.")
 

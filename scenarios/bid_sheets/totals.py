@@ -31,7 +31,7 @@ def is_total_row(roles: Roles, row: Row) -> bool:
 
 def without_totals(sheet: Sheet, roles: Roles, numbers: Numbers, rows: list[Row]) -> list[Row]:
     for column in roles.others(sheet) if roles.bidder is None else [roles.bidder]:
-        _check_labels(sheet, column, rows)
+        _refuse_subtotals(sheet, column, rows)
     if _labels(roles, rows[-1]).intersection(_AVERAGES):
         assume(f"{sheet.name}, row {rows[-1].number} was read as a bid. Remove it if it is an average.")
     _warn_of_copies(sheet, rows)
@@ -52,13 +52,11 @@ def _warn_of_copies(sheet: Sheet, rows: list[Row]) -> None:
         assume(f"{sheet.name}: rows seem to stand twice, as {first[0]} and {first[1]} do. Each was read as a bid.")
 
 
-def _check_labels(sheet: Sheet, column: int, rows: list[Row]) -> None:
-    """A spreadsheet heads the subtotal of North's rows `North Total`. A buyer lists its own estimate among the bids."""
+def _refuse_subtotals(sheet: Sheet, column: int, rows: list[Row]) -> None:
+    """A spreadsheet heads the subtotal of North's rows `North Total`."""
     held = [cell for cell in sheet.held(column, rows) if isinstance(cell, str)]
     totals = {cell: shown(cell).casefold() for cell in held if "total" in cell.casefold()}
     names = {shown(cell).casefold() for cell in sheet.held(column, rows)} if totals else set()
-    for cell in (cell for cell in held if "estimate" in cell.casefold()):
-        assume(f"{sheet.name}: {shown(cell)!r} was read as a bid. If it is none, leave it out with bids.rows.")
     for cell, name in totals.items():
         if re.search(r"\bsub[ -]?total\b", name) or (name.endswith(" total") and name.removesuffix(" total") in names):
             raise sheet.fault(next(row for row in rows if row.cells[column] == cell), column, _SUBTOTAL)

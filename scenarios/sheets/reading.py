@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 
 from protocol.errors import InputError
+from scenarios.inputs.limits import MAX_CELLS
 from scenarios.inputs.text import assume, decode, listing, noting
 from scenarios.sheets.delimited import text_rows
 from scenarios.sheets.frames import frame_rows, is_frame
@@ -40,6 +41,8 @@ def _parsed(data: bytes, name: str, needed: Needed, options: SheetOptions, flag:
             cure = f"Check {flag.format('rows').removesuffix('=')}." if options.rows else "Add some under a header."
             raise InputError(f"{name} has {'a header and ' * bool(header)}no rows. {cure}")
         titles = _titles(header, rows, grid.delimiter)
+        if len(rows) * len(titles) > MAX_CELLS:
+            raise InputError(f"{name} is over the limit of {MAX_CELLS:,} cells, empty ones included. Split it.")
         folded = list(map(fold, titles))
         sheet = Sheet(
             name, header, titles, folded, grid.delimiter, grid.page, grid.other_pages, grid.hidden, options, flag
@@ -126,11 +129,18 @@ def check_read(sheet: Sheet, rows: Sequence[Row], columns: Collection[int], nume
     width = len(sheet.header)
     for number, cells in sheet.overlong if sheet.options.spare == "refuse" else ():
         if width - 1 not in numeric or not is_number(cells[width - 1]) or any(map(_may_be_number, cells[width:])):
-            cure = "If a cell holds the separator, put it in quotes. To leave out all cells past the last heading: "
-            what = f"row {number} has {len(cells)} cells, and the header has {width}"
-            raise InputError(f"{sheet.name}, {what}. {cure}{sheet.flag.format('spare')}skip")
+            raise _too_long(sheet, f"row {number} has {len(cells)} cells, and the header has {width}")
+    if sheet.delimiter and not sheet.header_row and width - 1 not in columns and sheet.options.spare == "refuse":
+        longest = [row for row in sheet.rows if not is_empty(row.cells[-1])]
+        for row in (row for row in longest if 2 * len(longest) <= len(sheet.rows) and is_number(row.cells[-1])):
+            raise _too_long(sheet, f"row {row.number} has {width} cells, and most rows have fewer")
     if spare := [str(row.number) for row in rows if len(row.cells) > width]:
         assume(f"{sheet.name}: cells past the last heading were left out, in rows {listing(spare)}.")
+
+
+def _too_long(sheet: Sheet, what: str) -> InputError:
+    cure = "If a cell holds the separator, put it in quotes. To leave out the cells at the end"
+    return InputError(f"{sheet.name}, {what}. {cure}: {sheet.flag.format('spare')}skip")
 
 
 def _may_be_number(cell: Cell) -> bool:

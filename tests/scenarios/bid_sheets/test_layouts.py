@@ -212,9 +212,16 @@ def test_a_dataframe_is_read_by_its_types_and_kept(tmp_path):
         ("bidder,qty,value,s\nA,1,5,+\nB,1,5,-\n", ["reserve=-9", "bids.negative.s=minus"], "It has '+' and '-'"),
         ("bidder,qty,value,s\nA,1,5,+\nB,1,-5,-\n", ["reserve=-9", "bids.negative.s=-"], "a sign of its own"),
         ("price,qty\n,40\n10,30\n", ["bids.anonymous=true"], "(cell A2), the cell is empty"),
+        (
+            "a,5,30\nb,2,25,5\n",
+            ["bids.header=false", "bids.columns={bidder=1,quantity=2,value=3}"],
+            "row 2 has 4 cells",
+        ),
+        ("bidder,qty,value" + ",x" * 4000 + "\nA,1" * 11_000, [], "over the limit of 40,000,000 cells"),
         ("bidder,qty,value,note\nA,1,16,5,ok\n", [], "row 2 has 5 cells"),
         ("bidder,qty,value\nA,1,5\n", ["bids.rows=[7,9]"], "Check --set bids.rows"),
     ],
+    ids=lambda given: str(given)[:30],
 )
 def test_a_layout_that_does_not_hold_is_refused(text, settings, message, run_sheet):
     done = run_sheet(text, *settings)
