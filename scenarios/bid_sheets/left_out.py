@@ -10,14 +10,15 @@ from scenarios.bid_sheets.options import BidsFile
 from scenarios.bid_sheets.patterns import Groups, Line
 from scenarios.bid_sheets.picking import TWO_SIDES, ask_which, distinct, key_of
 from scenarios.bid_sheets.questions import Placeholder, Question, column_key, which
-from scenarios.bid_sheets.roles import FEW_VALUES, Roles
+from scenarios.bid_sheets.roles import FEW_VALUES, Roles, given
 from scenarios.bid_sheets.sides import side_question
 from scenarios.inputs.text import assume, listing
 from scenarios.sheets.numbers import is_number
-from scenarios.sheets.rows import is_empty
+from scenarios.sheets.rows import Cell, Row, is_empty
 from scenarios.sheets.sheet import Sheet
 
 _SIDES = f"so it may mark {TWO_SIDES}"
+_MOST_ROWS, _MOST_GROUPS = 3000, 400
 
 
 def ask_of_left_out(sheet: Sheet, roles: Roles, options: BidsFile, entries: Entries, side: str | None) -> None:
@@ -26,32 +27,53 @@ def ask_of_left_out(sheet: Sheet, roles: Roles, options: BidsFile, entries: Entr
         _ask_sign(sheet, roles, column)
     if not (others := [column for column, cells in held.items() if cells[1:]]):
         return
-    lines = _lines(roles, entries)
+    rows, blocks = entries.kept, []
     # Where every row has a cell of its own, the column can only be a rank.
-    groups = {k: _groups(lines, k) for k in others if len(held[k]) < len(lines)}
+    shared = [column for column in others if len(held[column]) < len(rows)]
     # An auction's own mark has no decimals, and splits the rows at least as finely as its price or its date does.
-    for column, own in sorted(groups.items(), key=lambda pair: (any(map(_has_decimals, pair[1])), -len(pair[1]))):
-        if len(own) > 1 and (why := _splits(sheet, roles, options, column, own, lines)):
-            raise ask_which(sheet, entries.kept, column, why, by_cells=True)
+    for column in sorted(shared, key=lambda k: (any(map(_has_decimals, held[k][:_MOST_GROUPS])), -len(held[k]))):
+        lines = _lines(roles, entries, _sample(roles, rows, column, held[column]))
+        groups, count = _groups(lines, column), len(held[column])
+        if len(groups) > 1 and (why := _splits(sheet, roles, options, column, groups, lines, count)):
+            raise ask_which(sheet, rows, column, why, by_cells=True)
+        blocks += [f"{count:,} by {sheet.title(column)}"] * (patterns.blocks(groups, lines) > 2)
     for column in others if not roles.steps and not roles.by_package else ():
-        if "1" in map(key_of, held[column][:1000]):
-            _ask_rank(sheet, column, lines, groups, side)
-    if blocks := [k for k, own in groups.items() if patterns.blocks(own, lines) > 2]:
-        named = listing([f"{len(groups[k]):,} by {sheet.title(k)}" for k in blocks])
-        assume(f"{sheet.name}: the rows come in blocks, {named}. If each is an auction, pick one with bids.where.")
+        is_rank = headings.names_ranks(sheet.titles[column])
+        if not is_rank and "1" not in map(key_of, held[column][:_MOST_GROUPS]):
+            continue
+        if is_rank or patterns.ranking(_lines(roles, entries, rows[:_MOST_ROWS]), column, is_named=False):
+            _ask_rank(sheet, column, _lines(roles, entries, rows), shared, side)
+    if blocks:
+        cure = "If each is an auction, pick one with bids.where."
+        assume(f"{sheet.name}: the rows come in blocks, {listing(blocks)}. {cure}")
 
 
-def _has_decimals(key: str) -> bool:
-    return bool(re.fullmatch(r"-?[0-9]+[.,][0-9]+", key))
+def _has_decimals(cell: Cell) -> bool:
+    return bool(re.fullmatch(r"-?[0-9]+[.,][0-9]+", key_of(cell)))
 
 
-def _lines(roles: Roles, entries: Entries) -> list[Line]:
+def _sample(roles: Roles, rows: list[Row], column: int, held: list[Cell]) -> list[Row]:
+    """Of many rows, those of the first groups, and then of some bidders. Whole groups and bidders keep a pattern."""
+    if rows[_MOST_ROWS:] and held[_MOST_GROUPS:]:
+        first = set(held[:_MOST_GROUPS])
+        rows = [row for row in rows if row.cells[column] in first]
+    if not rows[_MOST_ROWS:]:
+        return rows
+    step = 1 + len(rows) // _MOST_ROWS
+    if (own := roles.bidder) is None:
+        return rows[::step]
+    bidders = list(dict.fromkeys([row.cells[own] for row in rows]))
+    some = set(bidders[:: min(step, 1 + len(bidders) // 10)])
+    return [row for row in rows if row.cells[own] in some]
+
+
+def _lines(roles: Roles, entries: Entries, rows: Sequence[Row]) -> list[Line]:
     """Each row's first bid."""
-    lines, values, numeric = [], roles.value_columns, [*roles.numeric(), *([] if roles.good is None else [roles.good])]
-    for row in entries.kept:
+    lines, values, terms = [], roles.value_columns, [*roles.numeric(), *given(roles.good)]
+    for row in rows:
         for column in values:
             if (value := entries.value(row, column)) is not None:
-                lines.append(Line(row, roles.bidder_of(row), value, tuple([row.cells[k] for k in numeric])))
+                lines.append(Line(row, roles.bidder_of(row), value, tuple([row.cells[k] for k in terms])))
                 break
     return lines
 
@@ -85,9 +107,9 @@ def _ask_sign(sheet: Sheet, roles: Roles, column: int) -> None:
 
 
 def _splits(
-    sheet: Sheet, roles: Roles, options: BidsFile, column: int, groups: Groups, lines: Sequence[Line]
+    sheet: Sheet, roles: Roles, options: BidsFile, column: int, groups: Groups, lines: Sequence[Line], count: int
 ) -> str | None:
-    """Why the column's groups of rows may not belong in one auction."""
+    """Why the column's `count` groups of rows may not belong in one auction, going by these."""
     title = sheet.titles[column]
     is_text = not any(map(is_number, groups))
     for own in (*roles.quantity_columns, *roles.value_columns):
@@ -106,10 +128,10 @@ def _splits(
     if may_be_sides and patterns.lie_apart(*groups.values()):
         return f"splits the values into two groups that lie far apart, {_SIDES}"
     if patterns.set_the_scale(groups, lines):
-        return f"splits the rows into {len(groups):,} groups with values close together, which may be auctions"
+        return f"splits the rows into {count:,} groups with values close together, which may be auctions"
     if (blocks := patterns.blocks(groups, lines)) > 1:
         if (roles.bidder is None or (blocks > FEW_VALUES and not options.is_plain)) and patterns.overlap(groups):
-            return f"splits the rows into {len(groups):,} blocks, which may be auctions"
+            return f"splits the rows into {count:,} blocks, which may be auctions"
         if patterns.have_the_same_rivals(groups):
             return "splits the rows into blocks in which the same bidders meet again, so these may be auctions"
     if (
@@ -121,7 +143,7 @@ def _splits(
     return None
 
 
-def _ask_rank(sheet: Sheet, column: int, lines: Sequence[Line], groups: dict[int, Groups], side: str | None) -> None:
+def _ask_rank(sheet: Sheet, column: int, lines: Sequence[Line], shared: list[int], side: str | None) -> None:
     title, name = sheet.titles[column], sheet.title(column)
     is_rank = headings.names_ranks(title)
     ranking = patterns.ranking(lines, column, is_rank)
@@ -131,18 +153,18 @@ def _ask_rank(sheet: Sheet, column: int, lines: Sequence[Line], groups: dict[int
     if ranking.winner == "lowest" and side is None:
         raise side_question(sheet, f"Column {name} ranks the lowest value first", by_cells=True)
     if ranking.runs[1:]:
-        raise _ask_which_run(sheet, column, ranking.runs, groups)
+        raise _ask_which_run(sheet, column, ranking.runs, shared)
     if ranking.winner == ("highest" if side == "buy" else "lowest"):
         assume(f"{sheet.name}: column {name} ranks the {ranking.winner} value first, against side={side}.")
 
 
-def _ask_which_run(sheet: Sheet, column: int, runs: list[list[Line]], groups: dict[int, Groups]) -> Question:
+def _ask_which_run(sheet: Sheet, column: int, runs: list[list[Line]], shared: list[int]) -> Question:
     """A column that tells the runs apart is the way to pick one, and else their rows are."""
     why = f"Column {sheet.title(column)} ranks {len(runs):,} groups of bids, each from 1, so these may be auctions"
     rows = [line.row for run in runs for line in run]
-    for other, own in groups.items():
+    for other in shared:
         cells = [{line.row.cells[other] for line in run} for run in runs]
-        if len(own) > 1 and all(len(one) == 1 for one in cells) and all(a != b for a, b in pairwise(cells)):
+        if all(len(one) == 1 for one in cells) and all(a != b for a, b in pairwise(cells)):
             question = ask_which(sheet, rows, other, "tells them apart", by_cells=True, ignore=column)
             question.text = f"{why}. {question.text}"
             return question

@@ -53,13 +53,24 @@ def test_a_heading_can_name_the_two_sides(run_sheet):
     assert "Column 'laji' chooses" in run_sheet(text, "supply=1", *NAMED[:2], "bids.columns.value=3").err
 
 
+@pytest.mark.parametrize("jobs", [60, 2000])
 @pytest.mark.parametrize("shuffled", [False, True])
-def test_very_many_small_contests_are_not_pooled(shuffled):
+def test_very_many_small_contests_are_not_pooled(shuffled, jobs):
     draw = Random(1)
-    rows = [(f"B{draw.randrange(999)}", 100 * job + draw.randrange(150), job) for job in range(1, 61) for _ in range(3)]
+    rows = [
+        (f"B{draw.randrange(999)}", 100 * job + draw.randrange(150), job)
+        for job in range(1, jobs + 1)
+        for _ in range(3)
+    ]
     frame = pd.DataFrame(draw.sample(rows, len(rows)) if shuffled else rows, columns=["bidder", "price", "urakka"])
-    with pytest.raises(InputError, match="Column 'urakka' splits the rows into 60 "):
+    with pytest.raises(InputError, match=f"Column 'urakka' splits the rows into {jobs:,} "):
         load(frame, {"supply": 1, "bids.quantity": 1})
+
+
+def test_a_long_sheet_that_repeats_its_bids_each_hour_is_not_pooled():
+    rows = [(f"B{k}", 1 + k % 7, 1 + k * 37 % 101, hour) for k in range(300) for hour in range(24)]
+    with pytest.raises(InputError, match="Column 'tunti' has the same bids"):
+        load(pd.DataFrame(rows, columns=["bidder", "quantity", "price", "tunti"]), {"supply": 1})
 
 
 def test_anonymous_blocks_may_be_auctions(run_sheet):
