@@ -107,7 +107,9 @@ def _bidder(sheet: Sheet, roles: Roles) -> int:
     free = [k for k in free if k not in plain]
     if not free and not found:
         text = "No column is left for the bidder. With bids.anonymous=true, each row is a bidder of its own."
-        raise Question(sheet, text, {"bids.anonymous": True})
+        if sheet.remarks:
+            text += " If the rows of one cell name the bidders, put those names in a column instead."
+        raise Question(sheet, text, {"bids.anonymous": Placeholder("TRUE", True) if sheet.remarks else True})
     free.sort(key=lambda column: (not sheet.held(column)[1:], column in numeric))
     rest = ", or if the bids have no names, set bids.anonymous=true in its place"
     likely = found or among(sheet, free, headings.hints_bidder)
@@ -125,7 +127,9 @@ def _quantity(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> in
             cure = "Leave out the setting, or add the column to bids.ignore."
             raise Question(sheet, f"{text} {cure}", {"bids.ignore": ignore})
         return None
-    if len(found) == 1:
+    if not {"goods", "supply", "good", "value", "package"} & options.columns.model_fields_set:
+        _ask_steps(sheet, sorted({*free, *asked.guessed}))
+    if len(found) == 1 and not (found := found + _rivals(sheet, found[0], free, asked))[1:]:
         return found[0]
     free = with_numbers(sheet, free_columns(sheet, roles, asked))
     values = [*roles.values.values(), *among(sheet, free, headings.may_be_value)]
@@ -136,8 +140,6 @@ def _quantity(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> in
     if not free:
         text = "No column is left for the quantity. With bids.quantity=1, each row bids for one unit."
         raise Question(sheet, text, {"bids.quantity": 1})
-    if not found and not {"goods", "supply", "good", "value"} & options.columns.model_fields_set:
-        _ask_steps(sheet, text)
     likely = found or among(sheet, free, headings.hints_quantity)
     own = [column for column in free if column not in asked.guessed]
     if not likely and not {"goods", "supply", "good"} & options.columns.model_fields_set and _are_units(sheet, own):
@@ -153,20 +155,26 @@ def _quantity(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> in
     raise question
 
 
-def _ask_steps(sheet: Sheet, text: str) -> None:
-    """Such as `MW 1`, `Price 1`, `MW 2`, `Price 2`: two series of headings with the same numbers."""
-    series: dict[str, dict[str, int]] = {}
-    for column, title in enumerate(sheet.titles):
-        if found := re.fullmatch(r"(\D*)(\d{1,3})(\D*)", title):
-            series.setdefault(f"{found[1]} {found[3]}", {})[found[2]] = column
-    values = [own for name, own in series.items() if own and headings.mentions_value(name)]
-    names = sorted(series, key=lambda name: not headings.hints_quantity(name))
-    sizes = [
-        own for own in map(series.__getitem__, names) if own not in values and with_numbers(sheet, own.values())[1:]
-    ]
-    for prices, quantities in ((a, b) for a in values for b in sizes if a.keys() == b.keys()):
-        columns = [column for step in prices for column in (quantities[step], prices[step])]
-        raise ask_several(sheet, "steps", f"{text} If each row holds steps of a quantity and a price", columns)
+def _ask_steps(sheet: Sheet, free: list[int]) -> None:
+    """Such as `MW 1`, `Price 1`, `MW 2`, `Price 2`: two series of headings, equally long."""
+    series: dict[str, list[int]] = {}
+    for column in among(sheet, free, bool):
+        series.setdefault(headings.stem(sheet.titles[column]), []).append(column)
+    names = [name for name, own in series.items() if own[1:] and with_numbers(sheet, own[:1])]
+    values = list(filter(headings.mentions_value, names))
+    sizes = sorted((name for name in names if name not in values), key=lambda name: not headings.hints_quantity(name))
+    for size, value in ((size, value) for value in values for size in sizes if len(series[size]) == len(series[value])):
+        columns = [column for step in zip(series[size], series[value], strict=True) for column in step]
+        text = "Quantities and prices stand in several columns. If these are the steps of one bid for one good"
+        raise ask_several(sheet, "steps", text, columns)
+
+
+def _rivals(sheet: Sheet, column: int, free: list[int], asked: Asked) -> list[int]:
+    """Other quantities that deserve a question, such as `Ask Qty` beside `Bid Qty` and `Ask Price`."""
+    others = with_numbers(sheet, among(sheet, [k for k in free if k != column], headings.hints_quantity))
+    if asked.is_describing or sheet.header[column] in headings.QUANTITY:
+        return others * asked.is_describing
+    return others * bool(among(sheet, free, lambda title: headings.may_be_value(title) and headings.is_cost(title)))
 
 
 def _are_units(sheet: Sheet, columns: list[int]) -> bool:

@@ -46,7 +46,7 @@ class Entries:
         if self._options.cumulative is None and not roles.by_package:
             ask_cumulative(sheet, roles, self._numbers, rows)
         if self._options.cumulative and roles.quantity is not None:
-            self._added = added_by_row(sheet, roles, self._numbers, rows, roles.quantity)
+            self._added = added_by_row(sheet, roles, self._numbers, rows, roles.quantity, self._options.cumulative)
         # With no name on it, a row that lacks one of its two cells looks like a remark.
         for row in sheet.remarks if roles.bidder is None and len(sheet.titles) == 2 else ():
             if is_figure(row.cells[-1]) and row.number < rows[-1].number:

@@ -150,12 +150,24 @@ def is_cumulative(title: str) -> bool:
 def unit_clash(quantity: str, value: str) -> str | None:
     """What the value is for, if its heading says so and that is not one unit of the quantity."""
     per = re.search(r"(?:/|\bper) ?(1[0,]{2,}|[kMGT]Wh?)\b", value)
+    if re.search(r"[('\[ ]000s?\b|thousands", quantity):
+        return "unit, while the quantity is in thousands"
     units = re.findall(r"(?<![a-zA-Z])[kMGT](?=Wh?(?![a-zA-Z]))", quantity)
     return per[1] if per and (per[1][0] == "1" or (units and per[1][0] not in units)) else None
 
 
 def is_outcome(title: str) -> bool:
-    return bool(_OUTCOMES.intersection(words(title)))
+    """For a heading, or for a cell under one."""
+    return bool({*_OUTCOMES, "outcome", "rejected"}.intersection(words(title)))
+
+
+def names_kinds(title: str) -> bool:
+    """A firm may bid with plants of several kinds in one auction."""
+    return bool(_set("type kind class fuel technology step").intersection(words(title)))
+
+
+def names_signs(title: str) -> bool:
+    return len(title) <= 3 or "sign" in words(title)
 
 
 def is_record(title: str) -> bool:
@@ -251,6 +263,11 @@ def hints_per_unit(title: str) -> bool:
     """By custom these are for each unit, where a bid, a cost or an amount may be for all."""
     usual = _set("price prices value values valuation wtp rate yield preis prix precio prezzo")
     return not is_total(title) and (says_per_unit(title) or bool(usual & _spoken(title)))
+
+
+def stem(title: str) -> str:
+    """Without the number that tells `Price 2` or `Price.1` from `Price`."""
+    return re.sub(r"[\d\s._#-]+", " ", title).strip().casefold()
 
 
 def hints_goods(titles: Sequence[str]) -> bool:

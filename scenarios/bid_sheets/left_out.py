@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from scenarios.bid_sheets import headings, patterns
 from scenarios.bid_sheets.entries import Entries
@@ -14,10 +14,11 @@ from scenarios.bid_sheets.roles import FEW_VALUES, Roles, given
 from scenarios.bid_sheets.sides import side_question
 from scenarios.inputs.text import assume, listing
 from scenarios.sheets.numbers import is_number
-from scenarios.sheets.rows import Cell, Row, is_empty
+from scenarios.sheets.rows import Cell, Row
 from scenarios.sheets.sheet import Sheet
 
 _SIDES = f"so it may mark {TWO_SIDES}"
+_YES_OR_NO = ({"y", "n"}, {"yes", "no"}, {"true", "false"})
 _MOST_ROWS, _MOST_GROUPS = 3000, 400
 
 
@@ -34,8 +35,8 @@ def ask_of_left_out(sheet: Sheet, roles: Roles, options: BidsFile, entries: Entr
     for column in sorted(shared, key=lambda k: (any(map(_has_decimals, held[k][:_MOST_GROUPS])), -len(held[k]))):
         lines = _lines(roles, entries, _sample(roles, rows, column, held[column]))
         groups, count = _groups(lines, column), len(held[column])
-        if len(groups) > 1 and (why := _splits(sheet, roles, options, column, groups, lines, count)):
-            raise ask_which(sheet, rows, column, why, by_cells=True)
+        if len(groups) > 1 and (why := _splits(sheet, roles, options, column, groups, lines, side)):
+            raise ask_which(sheet, rows, column, why.replace("into {count}", f"into {count:,}"), by_cells=True)
         blocks += [f"{count:,} by {sheet.title(column)}"] * (patterns.blocks(groups, lines) > 2)
     for column in others if not roles.steps and not roles.by_package else ():
         is_rank = headings.names_ranks(sheet.titles[column])
@@ -91,25 +92,23 @@ def _ask_sign(sheet: Sheet, roles: Roles, column: int) -> None:
     """Judged by the whole sheet, since the rows of one auction may all have one sign."""
     if len(sheet.held(column)) > 4:
         return
-    held = distinct(sheet, sheet.rows, column)
-    if held == ["-"] and any(is_empty(row.cells[column]) for row in sheet.rows):
-        held.append("nothing")
-    if len(held) != 2:
-        return
-    values = [k for k in roles.value_columns if headings.qualifies(sheet.titles[column], sheet.titles[k])]
-    if held == ["-", "nothing"] or patterns.are_opposites(*held) or (values and not any(map(is_number, held))):
+    held, title = distinct(sheet, sheet.rows, column), sheet.titles[column]
+    is_qualifier = any(headings.qualifies(title, sheet.titles[k]) for k in roles.value_columns)
+    is_pair = len(held) == 2 and (patterns.are_opposites(*held) or (is_qualifier and not any(map(is_number, held))))
+    # Under most headings, a dash alone stands for an empty cell.
+    if is_pair or (held in (["-"], ["\u2212"]) and headings.names_signs(title)):
         key = column_key(sheet, "bids.negative", column)
         text = (
             f"Column {sheet.title(column)} holds {listing(held)}, so it may give the sign of the value. Name the one "
             "that makes a value negative with bids.negative. If neither does, add the column to bids.ignore."
         )
-        raise Question(sheet, text, {key: which(sheet, column, held[0])}, by_cells=True)
+        raise Question(sheet, text, {key: which(sheet, column, held[0])}, guessed=[], by_cells=True, of_sides=True)
 
 
 def _splits(
-    sheet: Sheet, roles: Roles, options: BidsFile, column: int, groups: Groups, lines: Sequence[Line], count: int
+    sheet: Sheet, roles: Roles, options: BidsFile, column: int, groups: Groups, lines: Sequence[Line], side: str | None
 ) -> str | None:
-    """Why the column's `count` groups of rows may not belong in one auction, going by these."""
+    """Why the column's groups of rows may not belong in one auction."""
     title = sheet.titles[column]
     is_text = not any(map(is_number, groups))
     for own in (*roles.quantity_columns, *roles.value_columns):
@@ -121,17 +120,22 @@ def _splits(
     if may_repeat and patterns.repeat_bids(groups):
         return "has the same bids under several of its cells, so it may mark a status or an auction"
     # An outcome goes by the price, and so splits the rows of a single auction.
-    if headings.is_outcome(title) or roles.package is not None:
+    if any(map(headings.is_outcome, [title, *islice(groups, 3)])) or roles.package is not None:
         return None
-    # In a sheet that was written for this program, words more likely name two kinds of buyer.
-    may_be_sides = len(groups) == 2 and is_text and (not options.is_plain or all(len(key) == 1 for key in groups))
-    if may_be_sides and patterns.lie_apart(*groups.values()):
-        return f"splits the values into two groups that lie far apart, {_SIDES}"
+    if len(groups) == 2 and is_text and groups.keys() not in _YES_OR_NO and patterns.lie_apart(*groups.values()):
+        why = f"splits the values into two groups that lie far apart, {_SIDES}"
+        # Where the user has given the side, or wrote the sheet for this program, words more likely name two kinds.
+        if all(len(key) == 1 for key in groups) or not (side or options.is_plain):
+            return why
+        assume(f"{sheet.name}: column {sheet.title(column)} {why}. If it does, pick one with bids.where.")
     if patterns.set_the_scale(groups, lines):
-        return f"splits the rows into {count:,} groups with values close together, which may be auctions"
-    if (blocks := patterns.blocks(groups, lines)) > 1:
-        if (roles.bidder is None or (blocks > FEW_VALUES and not options.is_plain)) and patterns.overlap(groups):
-            return f"splits the rows into {count:,} blocks, which may be auctions"
+        return "splits the rows into {count} groups with values close together, which may be auctions"
+    if (blocks := patterns.blocks(groups, lines)) > 1 and not (
+        headings.names_kinds(title) and roles.bidder is not None
+    ):
+        is_many = blocks >= patterns.MANY_CONTESTS or (blocks > FEW_VALUES and patterns.bidders_recur(groups))
+        if (roles.bidder is None or (is_many and not options.is_plain)) and patterns.overlap(groups):
+            return "splits the rows into {count} blocks, which may be auctions"
         if patterns.have_the_same_rivals(groups):
             return "splits the rows into blocks in which the same bidders meet again, so these may be auctions"
     if (
@@ -147,8 +151,12 @@ def _ask_rank(sheet: Sheet, column: int, lines: Sequence[Line], shared: list[int
     title, name = sheet.titles[column], sheet.title(column)
     is_rank = headings.names_ranks(title)
     ranking = patterns.ranking(lines, column, is_rank)
+    if not ranking:
+        return
     # A column that numbers the rows of a sorted sheet looks like a rank.
-    if not ranking or (headings.is_record(title) and not is_rank and ranking.is_in_order and not ranking.runs[1:]):
+    if not is_rank and ranking.is_in_order and not ranking.runs[1:]:
+        if ranking.winner == "lowest" and side is None and not headings.is_record(title):
+            assume(f"{sheet.name}: column {name} counts up with the value. If the lowest wins, set side=buy.")
         return
     if ranking.winner == "lowest" and side is None:
         raise side_question(sheet, f"Column {name} ranks the lowest value first", by_cells=True)

@@ -22,12 +22,24 @@ def read_points(
             if "" not in layout.goods or count is None or points.setdefault(good, count) != count:
                 cure = "Give a unit of each good the same points on all its rows, or set the rule's weights."
                 raise sheet.fault(row, column, f"these are not the points of one good. {cure}")
+        if points and not is_named:
+            _check_for_one_unit(sheet, layout, numbers, rows)
     except InputError as error:
         if is_named:
             raise
         assume(f"{error} The column was left out, so each unit counts one point.")
         return {}
     return points
+
+
+def _check_for_one_unit(sheet: Sheet, layout: LogLayout, numbers: Numbers, rows: Sequence[Row]) -> None:
+    """While no good's quantity changes, the points of a whole row are the same on all its rows too."""
+    column, (_, quantities) = layout.points or 0, layout.goods[""]
+    if quantities is not None and sheet.header[column] != "bidding units":
+        seen = {(layout.good(sheet, row), numbers.count(row, quantities)) for row in rows}
+        if len(seen) == len(dict(seen)) and any(quantity != 1 for _, quantity in seen):
+            cure = "If they are a unit's, name the column with --set columns.points."
+            raise sheet.fault(rows[0], column, f"these may be the points of the whole row. {cure}")
 
 
 def hint_at_points(sheet: Sheet, layout: LogLayout, rows: Sequence[Row]) -> None:

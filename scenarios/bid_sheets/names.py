@@ -10,6 +10,7 @@ from scenarios.sheets.sheet import Sheet
 
 # Among more names, or in shorter words, one letter's difference is mostly no slip.
 _MOST_COMPARED, _SHORTEST_WORD = 2000, 5
+_DITTO = ('"', "''", "\u3003", "ditto", "do.")
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 # Such as B17: a name that has no other spelling which this could be taken for, but by its letter case.
 _CODE = re.compile(r"[A-Za-z]*[0-9]+")
@@ -27,7 +28,7 @@ def warn_of_twins(sheet: Sheet, first_rows: Mapping[str, int], what: str = "bidd
     # A buyer lists its own estimate among the bids.
     if estimates := [repr(name) for name in first_rows if "estimate" in name.lower()]:
         assume(f"{sheet.name}: {listing(estimates)} was read as a name. If it is none, leave its rows out.")
-    for name in filter(is_blank, first_rows):
+    for name in (name for name in first_rows if is_blank(name) or name in _DITTO):
         assume(f"{sheet.name}, row {first_rows[name]}: {name!r} was read as a name, the same on each row that has it.")
 
 

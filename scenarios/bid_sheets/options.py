@@ -107,7 +107,9 @@ class BidsFile(SheetOptions):
     per: Literal["unit", "bid"] | None = Field(
         None, description="What a value is for. By default each unit, and in a sheet of packages the whole bid."
     )
-    cumulative: bool | None = Field(None, description="Whether a step's quantity includes the steps before it.")
+    cumulative: bool | Literal["bidder", "market"] | None = Field(
+        None, description="Whether a quantity includes the steps before it: its bidder's, or everyone's."
+    )
     negative: dict[str, Text] = Field({}, description="A value is negative on the rows with this cell, by heading.")
     where: dict[str, Text] = Field({}, description="Reads only the rows with these cells, by heading.")
     ignore: Headings = Field((), max_length=MAX_COLUMNS, description="Columns to leave out without a question.")
@@ -128,7 +130,11 @@ class BidsFile(SheetOptions):
         if named.package and not isinstance(self.quantity or 1, int):
             raise problem("packages hold whole units. Write a whole number.", "quantity")
         if self.cumulative and (self.quantity or named.packages or named.package or self.per == "bid"):
-            raise problem("this needs a column of quantities, values for each unit, and no packages.", "cumulative")
+            raise problem(
+                "this needs a column of quantities, values for each unit, and no packages. Leave it out.", "cumulative"
+            )
+        if self.cumulative == "market" and named.steps:
+            raise problem("the steps across a row are one bidder's. Write true.", "cumulative")
         return self
 
     @property

@@ -13,7 +13,10 @@ from scenarios.sheets.rows import Cell, Row
 # The share of steps that must go one way, where a few rows may stand out of order.
 _NEARLY_ALL = 0.9
 # More than a market has fuels, regions or kinds of bidder.
-_MANY_CONTESTS = 50
+MANY_CONTESTS = 50
+_RANK = re.compile("0*([1-9][0-9]{0,6})")
+# Such as L1, #1 or 1st.
+_MARKED_RANK = re.compile(rf"\D{{0,2}}{_RANK.pattern}\D{{0,2}}")
 
 
 class Line(NamedTuple):
@@ -26,10 +29,10 @@ class Line(NamedTuple):
 
 
 class Ranking(NamedTuple):
-    """`runs` are the groups of rows that are each ranked from 1. `winner` is None where the ranks do not show it."""
+    """`runs` are the groups of rows that are each ranked from 1."""
 
     runs: list[list[Line]]
-    winner: Literal["lowest", "highest"] | None
+    winner: Literal["lowest", "highest"]
     is_in_order: bool
 
 
@@ -46,7 +49,8 @@ def are_opposites(one: str, other: str) -> bool:
     """Such as + and -, or A_TO_B and B_TO_A."""
     first, second = (re.findall(r"[^\W_]+", text.casefold()) for text in (one, other))
     turned = first != second and sorted(first) == sorted(second) and not any(map(str.isdigit, first))
-    return turned or {key_of(one).removesuffix("1"), key_of(other).removesuffix("1")} in ({"+", "-"}, {"", "-"})
+    signs = {key_of(text).replace("\u2212", "-").removesuffix("1")[:3] for text in (one, other)}
+    return turned or signs in ({"+", "-"}, {"", "-"}, {"pos", "neg"})
 
 
 def run_opposite_ways(one: Sequence[Line], other: Sequence[Line]) -> bool:
@@ -90,7 +94,7 @@ def set_the_scale(groups: Groups, lines: Sequence[Line]) -> bool:
     """Whether there are very many contests, each with its values close together, as bids for one job are."""
     contests = [sorted(line.value for line in own) for own in _contests(groups)]
     contests = [own for own in contests if own[0] < own[-1]]
-    if len(contests) < _MANY_CONTESTS or 2 * sum(map(len, contests)) <= len(lines):
+    if len(contests) < MANY_CONTESTS or 2 * sum(map(len, contests)) <= len(lines):
         return False
     middles, widths = sorted(own[len(own) // 2] for own in contests), sorted(own[-1] - own[0] for own in contests)
     # Bands of the value itself are close too, but never overlap.
@@ -112,6 +116,12 @@ def are_items(groups: Groups, column: int) -> bool:
     return is_fixed and sum(map(len, bidders)) >= _NEARLY_ALL * len(groups) * len(set().union(*bidders))
 
 
+def bidders_recur(groups: Groups) -> bool:
+    """Whether a fair share of them stand in several groups, as they would not under a region or a parent firm."""
+    counts = Counter(bidder for lines in groups.values() for bidder in {line.bidder for line in lines})
+    return 5 * sum(count > 1 for count in counts.values()) >= len(counts)
+
+
 def have_the_same_rivals(groups: Groups) -> bool:
     """Whether most bidders recur, and not with the steps of one schedule, whose values go one way."""
     firsts: dict[object, list[Line]] = {}
@@ -130,8 +140,8 @@ def ranking(lines: Sequence[Line], column: int, is_named: bool) -> Ranking | Non
     """How the column ranks the bids, if it does. One that `is_named` a rank needs less to show for it."""
     ranks: dict[int, int] = {}
     for line in lines:
-        if (key := key_of(line.row.cells[column])).isdecimal() and len(key) < 8 and int(key):
-            ranks[line.row.number] = int(key)
+        if found := (_MARKED_RANK if is_named else _RANK).fullmatch(key_of(line.row.cells[column])):
+            ranks[line.row.number] = int(found[1])
         elif not is_named:
             return None
     ranked = [line for line in lines if line.row.number in ranks]
@@ -151,6 +161,6 @@ def ranking(lines: Sequence[Line], column: int, is_named: bool) -> Ranking | Non
     trend = _trend(steps)
     counts_up = all(ranks[line.row.number] == k for run in ordered for k, line in enumerate(run, 1))
     rivals = all(len({line.bidder for line in run}) == len(run) for run in runs)
-    if not firsts or not (is_named or (counts_up and rivals and abs(trend) >= 2)):
+    if not firsts or not trend or not (is_named or (counts_up and rivals and abs(trend) >= 2)):
         return None
-    return Ranking(runs, "lowest" if trend > 0 else "highest" if trend else None, ordered == runs)
+    return Ranking(runs, "lowest" if trend > 0 else "highest", ordered == runs)

@@ -14,6 +14,11 @@ from scenarios.sheets.sheet import Sheet
 FEW_VALUES = 8
 
 _MOST_NAMED = 30
+_RUNNING: dict[object, str] = {
+    True: " as running totals",
+    "bidder": " as each bidder's running totals",
+    "market": " as the market's running totals",
+}
 
 
 @dataclass
@@ -94,7 +99,7 @@ def _bid_parts(sheet: Sheet, roles: Roles, options: BidsFile) -> list[str]:
     if roles.packages:
         units = f"units {sheet.titled(roles.packages.values())}"
     elif roles.quantity_columns:
-        units = f"quantity {sheet.titled(roles.quantity_columns)}" + " as running totals" * bool(options.cumulative)
+        units = f"quantity {sheet.titled(roles.quantity_columns)}" + _RUNNING.get(options.cumulative, "")
     else:
         units = f"quantity {plain(Decimal(options.quantity or 1))} each"
     values = f"{'value' if roles.steps or '' in roles.values else 'goods'} {sheet.titled(roles.value_columns)}"

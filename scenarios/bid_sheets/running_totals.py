@@ -39,13 +39,22 @@ def _only_rise(numbers: Numbers, rows: Sequence[Row], columns: Sequence[int]) ->
     return rises
 
 
-def added_by_row(sheet: Sheet, roles: Roles, numbers: Numbers, rows: Sequence[Row], column: int) -> dict[int, Decimal]:
-    """What each row adds to its bidder's curve, by the row's number. Rows with no bidder make one curve."""
-    curves: dict[tuple[object, ...], list[tuple[int | Decimal, Row]]] = {}
-    for row in rows:
-        if total := numbers.quantity(row, column):
-            key = tuple(sheet.label(row, own) for own in given(roles.bidder, roles.good))
-            curves.setdefault(key, []).append((total, row))
+def added_by_row(
+    sheet: Sheet, roles: Roles, numbers: Numbers, rows: Sequence[Row], column: int, whose: bool | str
+) -> dict[int, Decimal]:
+    """What each row adds to its curve, by the row's number. `whose` is the setting `bids.cumulative`."""
+    totals = [(total, row) for row in rows if (total := numbers.quantity(row, column))]
+    one_way = len({low < high for (low, _), (high, _) in pairwise(totals)}) == 1
+    if whose is True and roles.bidder is not None and one_way and sheet.held(roles.bidder, rows)[1:]:
+        text = (
+            "The running totals go one way from bidder to bidder. Set bids.cumulative=market if each includes other "
+            "bidders' rows, or bidder if it holds only that bidder's own."
+        )
+        raise Question(sheet, text, {"bids.cumulative": Placeholder("BIDDER_OR_MARKET", "bidder")}, by_cells=True)
+    curves: dict[tuple[str, ...], list[tuple[int | Decimal, Row]]] = {}
+    for total, row in totals:
+        key = tuple(sheet.label(row, own) for own in given(None if whose == "market" else roles.bidder, roles.good))
+        curves.setdefault(key, []).append((total, row))
     added = {}
     for curve in curves.values():
         curve.sort(key=lambda point: point[0])

@@ -1,5 +1,6 @@
 """Which column holds the value, or which hold the values of goods."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -10,7 +11,7 @@ from scenarios.bid_sheets.facts import ScenarioFacts
 from scenarios.bid_sheets.options import BidsFile
 from scenarios.bid_sheets.questions import Question, ask_column, with_samples
 from scenarios.bid_sheets.roles import Roles
-from scenarios.inputs.text import listing, noting
+from scenarios.inputs.text import assume, listing, noting
 from scenarios.sheets.numbers import Numbers
 from scenarios.sheets.rows import shown
 from scenarios.sheets.sheet import Sheet, fold
@@ -39,7 +40,12 @@ def find_values(sheet: Sheet, roles: Roles, options: BidsFile, facts: ScenarioFa
     # In a sheet whose other columns had to be named, a column of numbers could be anything.
     if (listed or goods) and goods == rest and (by_good or not values) and not (goods and not options.is_plain):
         if not listed and _differ_in_scale(sheet, goods):
-            raise _value_question(sheet, one_column, values, numeric, options.is_plain)
+            if any(all(re.fullmatch(r"(19|20)\d\d", shown(cell)) for cell in sheet.held(k)) for k in goods):
+                raise _value_question(sheet, one_column, values, numeric, options.is_plain)
+            cure = "If one is no good, name the value with bids.columns.value."
+            assume(
+                f"{sheet.name}: {sheet.titled(goods)} were read as goods, though their numbers lie far apart. {cure}"
+            )
         return _goods(sheet, listed, goods, declared)
     raise _value_question(sheet, one_column, values, numeric, options.is_plain)
 

@@ -33,7 +33,8 @@ def ask_per(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> None
             raise per_question(sheet, f"The values under {sheet.titled(columns)}")
         return
     sizes = {key_of(cell) for k in roles.quantity_columns for cell in sheet.held(k)[:3]} or {str(options.quantity)}
-    if not asked.is_describing or (sizes == {"1"} and not asked.is_guessing):
+    is_total = not options.columns.value and any(headings.is_total(sheet.titles[column]) for column in columns)
+    if not (asked.is_describing or is_total) or (sizes == {"1"} and not asked.is_guessing):
         return
     if set(columns) & set(asked.guessed):
         raise per_question(sheet)
@@ -61,7 +62,7 @@ def check_per_unit(sheet: Sheet, roles: Roles, entries: Entries, facts: Scenario
             text = f"Read as the cost of each unit, {missed}. Read as the cost of the whole bid, some are. {_CHOICE}"
             raise Question(sheet, text, _SETTINGS, by_cells=True)
         assume(f"{sheet.name}: read as the cost of each unit, {missed}. {_CHOICE}")
-    elif any(map(headings.is_total, titles)):
+    elif any(headings.is_total(title) or headings.words(title)[-1:] == ("amount",) for title in titles):
         assume(f"{sheet.name}: {values} was read as the value of one unit, not of the whole row. {_CHOICE}")
     elif _grow_with_quantity([*map(_bid, listed[:: 1 + len(listed) // _SAMPLE])]):
         assume(f"{sheet.name}: {values} grows in step with the quantity, yet was read as for each unit. {_CHOICE}")

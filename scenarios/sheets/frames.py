@@ -18,7 +18,7 @@ _MARK = b"\0frame"
 
 
 def frame_bytes(given: Any) -> bytes | None:
-    """None if this is no DataFrame. An index with a name is a column like the others."""
+    """None if this is no DataFrame. Its index is a column too, unless it is unnamed and only numbers the rows."""
     pandas = sys.modules.get("pandas")
     if not pandas or not isinstance(given, pandas.DataFrame):
         return None
@@ -27,6 +27,8 @@ def frame_bytes(given: Any) -> bytes | None:
         raise InputError(f"the {NAME} is over the limit of {limit}. Pick the rows of one auction first.")
     named = [k for k, name in enumerate(given.index.names) if name is not None and name not in given.columns]
     columns = [(given.index.names[k], given.index.get_level_values(k)) for k in named] + list(given.items())
+    if given.index.names == [None] and given.index.dtype.kind not in "iu":
+        columns.insert(0, ("index", given.index))
     header = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name, _ in columns]
     cells = [
         [None if gap else _stored(cell) for cell, gap in zip(own.array, own.isna(), strict=True)] for _, own in columns

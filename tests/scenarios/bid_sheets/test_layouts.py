@@ -1,6 +1,7 @@
 """Sheets that are not a row for each bid under a header."""
 
 import json
+import re
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
@@ -64,7 +65,7 @@ def test_every_layout_of_the_same_bids_reads_the_same(tmp_path_factory, drawn):
             for k, own in enumerate(drawn)
             for units, (_, value) in zip(sizes[k], own, strict=True)
         ]
-        assert read(down, BY_NUMBER | {"bids.cumulative": cumulative}) == rows
+        assert read(down, BY_NUMBER | {"bids.cumulative": cumulative and "bidder"}) == rows
     frame = pd.DataFrame(
         [(name, units, float(value)) for name, units, value in rows], columns=["bidder", "qty", "value"]
     )
@@ -153,6 +154,31 @@ def test_running_totals_down_the_rows(run_sheet, uce):
     assert paid(uce(*completed(asked, TRUE_OR_FALSE="true"))) == [300, 0]
     curve = run_sheet("qty,price\n10,50\n30,40\n35,9\n", "supply=30", "bids.anonymous=true", "bids.cumulative=true")
     assert paid(curve) == [45, 45, 0]
+
+
+def test_running_totals_of_the_whole_market(run_sheet, uce):
+    asked = run_sheet("bidder,price,quantity\nA,50,10\nB,48,30\nC,47,45\n", "supply=40", "bids.cumulative=true")
+    done = uce(*completed(asked, BIDDER_OR_MARKET="market"))
+    assert [row["bundle"]["units"] for row in json.loads(done.out)["bidders"]] == [10, 20, 10]
+
+
+@pytest.mark.parametrize("second", ["Quantity 2,Price 2", "Quantity.1,Price.1", "Quantity,Price"])
+def test_steps_are_offered_however_they_are_numbered(second, run_sheet, uce):
+    asked = run_sheet(f"Bidder,Quantity,Price,{second}\nA,10,50,5,45\nB,20,48,30,44\nC,15,47,,\n", "supply=60")
+    steps = re.search(r"steps=(\[.*\])'", asked.err)[1]
+    assert sum(paid(uce(*completed(asked, STEP_COLUMNS=steps, SIDE="sell")))) == 1320
+
+
+def test_an_asks_price_does_not_go_with_a_bids_quantity(run_sheet):
+    text = "Bidder,Bid Qty,Ask Qty,Ask Price\nA,10,3,9\nB,5,4,8\n"
+    assert "QUANTITY_COLUMN" in blanks(run_sheet(text, "supply=5", "side=buy", "reserve=20"))
+
+
+def test_names_in_an_unnamed_index_are_a_candidate():
+    frame = pd.DataFrame({"quantity": 10, "price": [9, 8, 3]}, index=["A", "A", "B"])
+    with pytest.raises(InputError, match=r"It could be 'index' \(A, B\)"):
+        load(frame, {"supply": 10})
+    assert payments(run(load(frame, {"supply": 10, "bids.columns.bidder": "index"}), "inline")) == [30, 0]
 
 
 def test_a_price_per_unit_is_not_taken_for_a_packages(run_sheet, uce):

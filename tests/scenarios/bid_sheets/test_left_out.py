@@ -19,7 +19,7 @@ def sheet(rows, header="kuka,paljon,hinta,laji"):
 
 
 SPLITS = {
-    "far apart": (sheet("A,5,18,osto B,4,3,myynti C,3,5,myynti D,3,9,myynti"), "myynti", [9, 0, 0]),
+    "far apart": (sheet("A,5,18,O B,4,3,M C,3,5,M D,3,9,M"), "M", [9, 0, 0]),
     "crossing curves": (sheet("A,1,18,x B,1,12,x C,1,6,x D,1,4,y E,1,9,y F,1,15,y"), "y", [9, 0, 0]),
     "each bidder's curve": (sheet("A,1,9,x A,1,5,x B,1,4,y B,1,9,y C,1,12,x C,1,7,x D,1,3,y D,1,6,y"), "y", [6, 0]),
     "bids again as matched": (sheet("B,1,3,tarjottu C,1,5,tarjottu D,1,4,tarjottu B,1,3,tehty"), "tarjottu", [4, 0, 0]),
@@ -36,10 +36,30 @@ def test_a_column_that_splits_the_bids_is_asked_about(text, picked, expected, ru
         assert blanks(run_sheet(text, "supply=1", *NAMED)) == ["WHICH_LAJI", "SIDE"]
     assert "Column 'laji'" in asked.err
     words = completed(asked, WHICH=picked)
-    if picked == "myynti":
+    if picked == "M":
         words, expected = [*words, "--set=side=buy", "--set=reserve=20"], [5, 0, 0]
     assert sorted(paid(uce(*words)), reverse=True) == expected
     assert run_sheet(text, "supply=1", *NAMED, "bids.ignore=laji").code == 0
+
+
+def test_words_far_apart_are_only_warned_of_once_the_side_is_given(run_sheet):
+    text = sheet("A,5,18,osto B,4,3,myynti C,3,5,myynti D,3,9,myynti")
+    assert blanks(run_sheet(text, "supply=1", *NAMED)) == ["WHICH_LAJI", "SIDE"]
+    done = run_sheet(text, "supply=1", "side=sell", *NAMED)
+    assert (done.code, "two groups that lie far apart" in done.err) == (0, True)
+    outcome = run_sheet(text.replace("osto", "Accepted").replace("myynti", "Rejected"), "supply=1", *NAMED)
+    assert (outcome.code, "far apart" in outcome.err) == (0, False)
+
+
+def test_a_sheet_sorted_by_region_is_one_auction(run_sheet):
+    rows = " ".join(f"B{k},1,{k * 7 % 31},R{k // 3}" for k in range(30))
+    assert max(paid(run_sheet(sheet(rows), "supply=1", *NAMED))) == 29
+
+
+@pytest.mark.parametrize("marks", [("L1", "L2", "L3"), ("1st", "2nd", "3rd"), ("#1", "#2", "#3")])
+def test_a_rank_may_be_written_with_a_mark(marks, run_sheet):
+    text = sheet("A,1,400,{} B,1,500,{} C,1,600,{}".format(*marks), "bidder,quantity,price,rank")
+    assert "ranks the lowest value first" in run_sheet(text, "supply=1").err
 
 
 @pytest.mark.parametrize("cells", ["SSB", ("Sale", "Sale", "Purchase")])
@@ -79,12 +99,21 @@ def test_anonymous_blocks_may_be_auctions(run_sheet):
 
 
 @pytest.mark.parametrize(
-    ("cells", "heading"), [(("A_TO_B", "B_TO_A"), "s"), ("-+", "s"), (("-", ""), "s"), ("ab", "hinta nyt suunta")]
+    ("cells", "heading"),
+    [
+        (("A_TO_B", "B_TO_A"), "s"),
+        ("-+", "s"),
+        ("\u2212+", "s"),
+        (("negative", "positive"), "s"),
+        (("-", ""), "s"),
+        ("ab", "hinta nyt suunta"),
+    ],
 )
 def test_a_sign_in_a_column_of_its_own(cells, heading, run_sheet, uce):
     text = f"kuka,paljon,hinta nyt,{heading}\nA,5,40,{cells[0]}\nB,5,10,{cells[1]}\nC,5,25,{cells[1]}\n"
     asked = run_sheet(text, "side=buy", "supply=5", "reserve=100", *NAMED[:2], "bids.columns.value=hinta nyt")
     assert f"bids.negative.{heading}=WHICH_" in asked.err
+    assert "is negative" not in run_sheet(text, "supply=5", *NAMED[:2], "bids.columns.value=hinta nyt").err
     done = uce(*completed(asked, WHICH=cells[0]))
     assert paid(done) == [50, 0, 0]
     assert f"negative where '{heading}' is {cells[0]}" in json.loads(done.out)["reading"]
@@ -98,7 +127,8 @@ def test_a_rank_shows_who_wins_and_where_an_auction_starts(heading, run_sheet, u
     assert "Their rows are [2,4] and [5,6]" in asked.err
     assert paid(uce(*completed(asked, SIDE="buy", FIRST_AND_LAST=[2, 4], PRICE=600))) == [455, 0, 0]
     against = run_sheet(text, "supply=1", *NAMED, "side=sell", "bids.rows=[2,4]")
-    assert (paid(against), "against side=sell" in against.err) == ([0, 0, 455], True)
+    # Under another heading, one run of 1, 2, 3 may only number the rows.
+    assert (paid(against), "against side=sell" in against.err) == ([0, 0, 455], heading == "Bid_Rank")
 
 
 def test_a_column_that_tells_the_ranked_groups_apart_is_proposed(run_sheet):
@@ -110,6 +140,10 @@ def test_a_column_that_tells_the_ranked_groups_apart_is_proposed(run_sheet):
     ("rows", "heading"),
     [
         ("A,1,5,1 B,1,7,2 C,1,9,3", "id"),
+        ("A,1,5,1 B,1,7,2 C,1,9,3", "Position"),
+        ("A,1,9,1 B,1,7,2 C,1,3,1 D,1,6,3 E,1,5,2 F,1,2,1", "Credit rank"),
+        ("A,1,9,- B,1,7,- C,1,3,-", "Comments"),
+        ("A,1,9,gas B,1,5,gas C,1,6,gas A,1,3,coal B,1,7,coal C,1,2,coal", "Unit type"),
         ("A,1,9,1 B,1,7,2 C,1,5,3", "rank"),
         ("A,1,9,1 A,1,6,2 B,1,7,1 B,1,2,2 C,1,5,1 C,1,4,2", "rank"),
         ("A,1,9,1 B,1,7,1 C,1,5,1 A,2,6,2 B,2,2,2 C,2,4,2", "askel"),

@@ -63,6 +63,7 @@ UNCLEAR = [
     (table("bidder,quantity,Premium,bid", 1, 2, 3), "'Premium' (10, 8, 7)", {"VALUE_COLUMN": "Premium"}, SOLD),
     (table("bidder,Amount,value"), "is the quantity", {"QUANTITY_COLUMN": "Amount"}, SOLD),
     (table("bidder,quantity,Premium,Vintage", 2020, 2021, 2021), "'Vintage' (", {"GOOD_COLUMNS": "Premium"}, SOLD),
+    (table("bidder,quantity,Price (total)"), "or for the whole bid", {}, SOLD),
     (table("bidder,quantity,Total price"), "or for the whole bid", {}, SOLD),
     *(
         (table(f"bidder,quantity,{heading}"), "side is not set", {}, BOUGHT)

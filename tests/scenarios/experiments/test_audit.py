@@ -185,3 +185,8 @@ def test_suppliers_are_not_judged_as_buyers_unasked(failures):
 def test_a_column_that_may_hold_points_is_hinted_at(failures):
     with pytest.warns(match="If 'BUs' holds a unit's points"):
         failures(UNITS.replace("bidding_units", "BUs"))
+
+
+def test_the_points_of_a_whole_row_are_no_weights(failures):
+    rows = "1,A,n,10,2,2\n1,A,s,10,2,2\n1,B,w,10,3,3\n2,A,w,11,3,3\n"
+    assert failures("round,bidder,good,price,quantity,activity points\n" + rows, "points") == []
