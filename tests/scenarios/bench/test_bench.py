@@ -4,8 +4,9 @@ import json
 
 import pytest
 
-from scenarios.bench import in_process
-from scenarios.bench.measuring import Measurement
+from scenarios import load
+from scenarios.bench import in_process, sheets
+from scenarios.bench.measuring import Measurement, python
 from scenarios.runs.running import run
 
 
@@ -31,3 +32,10 @@ def test_the_baselines_carry_the_auctions_own_bytes():
 def test_a_large_parent_does_not_hide_a_runs_memory():
     ballast = b"x" * 2**27
     assert 0 < in_process.population(200)[1] < len(ballast) / 2**20
+
+
+def test_the_pandas_script_clears_the_same_tender(tmp_path):
+    path, supply = sheets._tender(str(tmp_path), 300, 7)
+    result = run(load(path, {"supply": supply}), "inline", mechanism="sealed")
+    assert len(result.bidders) == 7
+    assert float(result.clearing_prices["units"]) == float(python("-c", sheets._SORT, path, supply))
