@@ -91,7 +91,7 @@ class Market(Frozen):
 
     def ticks(self, amount: Decimal | int) -> int:
         """An amount in whole ticks, rounded down."""
-        return to_ticks(amount, self.tick)
+        return to_ticks(Decimal(amount), self.tick)
 
     def amount(self, ticks: int) -> Decimal:
         return to_amount(ticks, self.tick)
@@ -106,8 +106,8 @@ class Market(Frozen):
     def price_ticks(self, amount: Decimal | int, source: int = 0) -> int:
         """A user's price, value or cost of one unit. Between two ticks it becomes the less eager bid."""
         if self.origin is None:
-            return to_ticks(amount, self.tick)
-        return to_ticks(EXACT.multiply(self.sign, amount), self.tick) - self.sign * self.origin[source]
+            return self.ticks(amount)
+        return self.ticks(EXACT.multiply(self.sign, amount)) - self.sign * self.origin[source]
 
     def price_amount(self, ticks: int, source: int = 0) -> Decimal:
         return self.amount(ticks if self.origin is None else self.origin[source] + self.sign * ticks)

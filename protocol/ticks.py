@@ -68,7 +68,7 @@ def finest_tick(amounts: Iterable[Decimal]) -> Decimal:
     return tick
 
 
-def to_ticks(amount: Decimal | int, tick: Decimal) -> int:
+def to_ticks(amount: Decimal, tick: Decimal) -> int:
     """The amount in whole ticks, rounded down."""
     whole, rest = EXACT.divmod(amount, tick)
     return int(whole) - (rest < 0)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from typer.main import get_command
 
+from protocol.market import Market
 from scenarios.cli import app
 
 PACKAGES = ("auctioneer.lp", "auctioneer", "bidders", "protocol", "scenarios")
@@ -44,3 +45,8 @@ def test_the_options_are_exactly_those_listed():
         if flag.startswith("--")
     }
     assert offered == {name for name in NAMES if name.startswith("uce ")}
+
+
+def test_a_strategy_may_give_its_market_a_float():
+    market = Market(kind="shared", goods=("units",), supply=(1,), reserve=(0,), premiums=(0,), tick="0.5")
+    assert (market.ticks(7.75), market.price_ticks(7.75)) == (15, 15)
