@@ -150,9 +150,7 @@ def _quantity(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> in
     # An amount may be one of money.
     sure = not among(sheet, likely, headings.hints_value)
     question = ask_column(sheet, "bids.columns.quantity", text, found or free, likely, rest, sure)
-    if not likely:
-        question.trial, question.guessed = {"bids.quantity": 1}, []
-    raise question
+    raise question if likely else question.tried_as({"bids.quantity": 1})
 
 
 def _ask_steps(sheet: Sheet, free: list[int]) -> None:
@@ -171,10 +169,10 @@ def _ask_steps(sheet: Sheet, free: list[int]) -> None:
 
 def _rivals(sheet: Sheet, column: int, free: list[int], asked: Asked) -> list[int]:
     """Other quantities that deserve a question, such as `Ask Qty` beside `Bid Qty` and `Ask Price`."""
-    others = with_numbers(sheet, among(sheet, [k for k in free if k != column], headings.hints_quantity))
-    if asked.is_describing or sheet.header[column] in headings.QUANTITY:
-        return others * asked.is_describing
-    return others * bool(among(sheet, free, lambda title: headings.may_be_value(title) and headings.is_cost(title)))
+    costs = among(sheet, free, lambda title: headings.may_be_value(title) and headings.is_cost(title))
+    if not (asked.is_describing or (costs and sheet.header[column] not in headings.QUANTITY)):
+        return []
+    return with_numbers(sheet, among(sheet, [k for k in free if k != column], headings.hints_quantity))
 
 
 def _are_units(sheet: Sheet, columns: list[int]) -> bool:

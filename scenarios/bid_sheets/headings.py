@@ -1,10 +1,10 @@
 """What the words of a heading say about its column in a sheet of bids."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
+from scenarios.inputs.text import without_accents
 from scenarios.sheets.sheet import fold, without_unit
 
 # The first of these that a sheet has is the column.
@@ -74,8 +74,7 @@ _PER = re.compile(r"(?:usd|eur|gbp|chf|[$\u00a3\u20ac]) ?(?:/|per )")
 @lru_cache(maxsize=8192)
 def words(title: str) -> tuple[str, ...]:
     """In lower case, without accents, and with `UnitCost` or `reserveprice` taken apart."""
-    bare = "".join(letter for letter in unicodedata.normalize("NFKD", title[:200]) if not unicodedata.combining(letter))
-    bare = re.sub(r"(?<!per )(?<!/)#", " no ", bare)
+    bare = re.sub(r"(?<!per )(?<!/)#", " no ", without_accents(title[:200]))
     found: list[str] = []
     for word in re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID)", " ", bare).casefold()):
         parts = None if word in _KNOWN else _COMPOUND.fullmatch(word)

@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 from scenarios.bid_sheets import headings, patterns
 from scenarios.bid_sheets.entries import Entries
 from scenarios.bid_sheets.options import BidsFile
-from scenarios.bid_sheets.patterns import Groups, Line
+from scenarios.bid_sheets.patterns import Line, Split
 from scenarios.bid_sheets.picking import TWO_SIDES, ask_which, distinct, key_of
 from scenarios.bid_sheets.questions import Placeholder, Question, column_key, which
 from scenarios.bid_sheets.roles import FEW_VALUES, Roles, given
@@ -34,10 +34,11 @@ def ask_of_left_out(sheet: Sheet, roles: Roles, options: BidsFile, entries: Entr
     # An auction's own mark has no decimals, and splits the rows at least as finely as its price or its date does.
     for column in sorted(shared, key=lambda k: (any(map(_has_decimals, held[k][:_MOST_GROUPS])), -len(held[k]))):
         lines = _lines(roles, entries, _sample(roles, rows, column, held[column]))
-        groups, count = _groups(lines, column), len(held[column])
-        if len(groups) > 1 and (why := _splits(sheet, roles, options, column, groups, lines, side)):
-            raise ask_which(sheet, rows, column, why.replace("into {count}", f"into {count:,}"), by_cells=True)
-        blocks += [f"{count:,} by {sheet.title(column)}"] * (patterns.blocks(groups, lines) > 2)
+        split = patterns.split(lines, column, len(held[column]))
+        if len(split.groups) > 1 and (why := _splits(sheet, roles, options, column, split, side)):
+            raise ask_which(sheet, rows, column, why, by_cells=True)
+        if split.blocks > 2:
+            blocks.append(f"{split.cells:,} by {sheet.title(column)}")
     for column in others if not roles.steps and not roles.by_package else ():
         is_rank = headings.names_ranks(sheet.titles[column])
         if not is_rank and "1" not in map(key_of, held[column][:_MOST_GROUPS]):
@@ -79,15 +80,6 @@ def _lines(roles: Roles, entries: Entries, rows: Sequence[Row]) -> list[Line]:
     return lines
 
 
-def _groups(lines: Sequence[Line], column: int) -> Groups:
-    keys = {cell: key_of(cell) for cell in {line.row.cells[column] for line in lines}}
-    groups: Groups = {}
-    for line in lines:
-        groups.setdefault(keys[line.row.cells[column]], []).append(line)
-    groups.pop("", None)
-    return groups
-
-
 def _ask_sign(sheet: Sheet, roles: Roles, column: int) -> None:
     """Judged by the whole sheet, since the rows of one auction may all have one sign."""
     if len(sheet.held(column)) > 4:
@@ -105,11 +97,9 @@ def _ask_sign(sheet: Sheet, roles: Roles, column: int) -> None:
         raise Question(sheet, text, {key: which(sheet, column, held[0])}, guessed=[], by_cells=True, of_sides=True)
 
 
-def _splits(
-    sheet: Sheet, roles: Roles, options: BidsFile, column: int, groups: Groups, lines: Sequence[Line], side: str | None
-) -> str | None:
+def _splits(sheet: Sheet, roles: Roles, options: BidsFile, column: int, split: Split, side: str | None) -> str | None:
     """Why the column's groups of rows may not belong in one auction."""
-    title = sheet.titles[column]
+    title, groups, blocks = sheet.titles[column], split.groups, split.blocks
     is_text = not any(map(is_number, groups))
     for own in (*roles.quantity_columns, *roles.value_columns):
         if len(groups) == 2 and headings.lists_choices(sheet.titles[own], list(groups)):
@@ -128,14 +118,12 @@ def _splits(
         if all(len(key) == 1 for key in groups) or not (side or options.is_plain):
             return why
         assume(f"{sheet.name}: column {sheet.title(column)} {why}. If it does, pick one with bids.where.")
-    if patterns.set_the_scale(groups, lines):
-        return "splits the rows into {count} groups with values close together, which may be auctions"
-    if (blocks := patterns.blocks(groups, lines)) > 1 and not (
-        headings.names_kinds(title) and roles.bidder is not None
-    ):
+    if patterns.set_the_scale(groups, split.rows):
+        return f"splits the rows into {split.cells:,} groups with values close together, which may be auctions"
+    if blocks > 1 and not (headings.names_kinds(title) and roles.bidder is not None):
         is_many = blocks >= patterns.MANY_CONTESTS or (blocks > FEW_VALUES and patterns.bidders_recur(groups))
         if (roles.bidder is None or (is_many and not options.is_plain)) and patterns.overlap(groups):
-            return "splits the rows into {count} blocks, which may be auctions"
+            return f"splits the rows into {split.cells:,} blocks, which may be auctions"
         if patterns.have_the_same_rivals(groups):
             return "splits the rows into blocks in which the same bidders meet again, so these may be auctions"
     if (

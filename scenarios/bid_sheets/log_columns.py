@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from protocol.errors import InputError
 from scenarios.bid_sheets import headings
-from scenarios.bid_sheets.candidates import with_numbers
+from scenarios.bid_sheets.candidates import unknown, with_numbers
 from scenarios.bid_sheets.options import LogOptions
 from scenarios.bid_sheets.questions import Asked, Placeholder, Question, ask_column, ask_header
 from scenarios.bid_sheets.roles import given
@@ -86,9 +86,7 @@ def layout_of(sheet: Sheet, options: LogOptions, used: Iterable[int], asked: Ask
     numeric = with_numbers(sheet, free)
 
     def ask(role: str, candidates: list[int], rest: str = "") -> Question:
-        return ask_column(
-            sheet, f"columns.{role}", f"No heading says which column is the {role}.", candidates, [], rest
-        )
+        return ask_column(sheet, f"columns.{role}", unknown([], role), candidates, [], rest)
 
     if round is None:
         raise ask("round", numeric)
@@ -99,9 +97,8 @@ def layout_of(sheet: Sheet, options: LogOptions, used: Iterable[int], asked: Ask
     standing = price is not None and sheet.header[price] in _HIGH_BID if options.standing is None else options.standing
     if price is not None:
         if quantity is None and not options.quantity and numeric:
-            question = ask("quantity", numeric, ", or if each row is for one unit, set quantity=1 in its place")
-            question.trial, question.guessed = {"quantity": 1}, []
-            raise question
+            rest = ", or if each row is for one unit, set quantity=1 in its place"
+            raise ask("quantity", numeric, rest).tried_as({"quantity": 1})
         if quantity is None and not options.quantity and not standing:
             text = "No column is left for the quantity. With quantity=1, each row bids for one unit."
             raise Question(sheet, text, {"quantity": 1})

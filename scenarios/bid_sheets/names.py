@@ -1,10 +1,9 @@
 """Names that may be none, or two spellings of one. Read as two bidders, one firm would bid against itself."""
 
 import re
-import unicodedata
 from collections.abc import Hashable, Iterator, Mapping
 
-from scenarios.inputs.text import assume, listing
+from scenarios.inputs.text import assume, listing, without_accents
 from scenarios.sheets.numbers import is_blank
 from scenarios.sheets.sheet import Sheet
 
@@ -51,9 +50,7 @@ def _twins(names: list[str]) -> Iterator[tuple[str, str]]:
 
 
 def _words(name: str) -> tuple[str, ...]:
-    if not name.isascii():
-        name = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
-    return tuple(_WORD.findall(name[:200].casefold()))
+    return tuple(_WORD.findall(without_accents(name)[:200].casefold()))
 
 
 def _bare(name: str) -> str:

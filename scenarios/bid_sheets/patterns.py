@@ -39,6 +39,24 @@ class Ranking(NamedTuple):
 Groups = dict[str, list[Line]]
 
 
+class Split(NamedTuple):
+    """Some rows by their cells in one column. `cells` is how many the column has over all rows, sampled or not."""
+
+    groups: Groups
+    rows: int
+    blocks: int
+    cells: int
+
+
+def split(lines: Sequence[Line], column: int, cells: int) -> Split:
+    keys = {cell: key_of(cell) for cell in {line.row.cells[column] for line in lines}}
+    groups: Groups = {}
+    for line in lines:
+        groups.setdefault(keys[line.row.cells[column]], []).append(line)
+    groups.pop("", None)
+    return Split(groups, len(lines), _blocks(groups, lines), cells)
+
+
 def _trend(pairs: Iterable[tuple[Line, Line]], share: float = _NEARLY_ALL) -> int:
     """How many steps rise, or minus how many fall, if that share of them goes one way. Otherwise 0."""
     steps = Counter(second.value > first.value for first, second in pairs if second.value != first.value)
@@ -79,7 +97,7 @@ def lie_apart(one: Sequence[Line], other: Sequence[Line]) -> bool:
     return len(low) + len(high) >= 4 and high[0] - low[-1] > max(low[-1] - low[0], high[-1] - high[0])
 
 
-def blocks(groups: Groups, lines: Sequence[Line]) -> int:
+def _blocks(groups: Groups, lines: Sequence[Line]) -> int:
     """How many groups have several bidders on rows that stand together, if those are most rows. Otherwise 0."""
     places = {line.row.number: k for k, line in enumerate(lines)}
     whole = [own for own in _contests(groups) if places[own[-1].row.number] - places[own[0].row.number] < len(own)]
@@ -90,11 +108,11 @@ def _contests(groups: Groups) -> list[list[Line]]:
     return [own for own in groups.values() if any(line.bidder != own[0].bidder for line in own)]
 
 
-def set_the_scale(groups: Groups, lines: Sequence[Line]) -> bool:
+def set_the_scale(groups: Groups, rows: int) -> bool:
     """Whether there are very many contests, each with its values close together, as bids for one job are."""
     contests = [sorted(line.value for line in own) for own in _contests(groups)]
     contests = [own for own in contests if own[0] < own[-1]]
-    if len(contests) < MANY_CONTESTS or 2 * sum(map(len, contests)) <= len(lines):
+    if len(contests) < MANY_CONTESTS or 2 * sum(map(len, contests)) <= rows:
         return False
     middles, widths = sorted(own[len(own) // 2] for own in contests), sorted(own[-1] - own[0] for own in contests)
     # Bands of the value itself are close too, but never overlap.

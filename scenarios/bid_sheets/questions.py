@@ -5,7 +5,7 @@ import re
 import shlex
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 from protocol.errors import InputError
 from protocol.ticks import plain
@@ -39,14 +39,18 @@ class Question(Exception):
         text: str,
         settings: Mapping[str, Any],
         *,
-        trial: Mapping[str, Any] | None = None,
         guessed: Sequence[int] | None = None,
         by_cells: bool = False,
         of_sides: bool = False,
     ) -> None:
         self.sheet, self.text, self.settings, self.guessed, self.by_cells = sheet, text, settings, guessed, by_cells
         self.of_sides = of_sides
-        self.trial = trial or {key: own.trial if isinstance(own, Placeholder) else own for key, own in settings.items()}
+        self.trial = {key: own.trial if isinstance(own, Placeholder) else own for key, own in settings.items()}
+
+    def tried_as(self, trial: dict[str, Any]) -> Self:
+        """With other settings for its trial. They are a guess, though they take no column."""
+        self.trial, self.guessed = trial, []
+        return self
 
 
 class Asked(NamedTuple):
@@ -104,7 +108,7 @@ def settled(
                 found = read(trials, asked)
         except Question as question:
             put += [question] * (not (question.by_cells and asked.is_guessing))
-            asked, trials = Asked((*asked.questions, question)), trials | dict(question.trial)
+            asked, trials = Asked((*asked.questions, question)), trials | question.trial
             continue
         except InputError as error:
             if not put:
@@ -125,7 +129,7 @@ def _unclear(questions: Sequence[Question], fault: InputError | None) -> Unclear
     """`fault` is what would still be wrong once the questions are answered."""
     sheet = questions[0].sheet
     settings = {key: value for question in questions for key, value in question.settings.items()}
-    options = [word for key, value in settings.items() for word in ("--set", f"{key}={_written(value)}")]
+    options = [word for key, value in settings.items() for word in _option(key, value)]
     blanks = list(dict.fromkeys(value.word for value in settings.values() if isinstance(value, Placeholder)))
     pages = listing([*map(repr, sheet.other_pages or [""])], "or")
     other_pages = f"To read {pages} instead: {sheet.flag.format('sheet')}SHEET"
@@ -144,7 +148,11 @@ def _unclear(questions: Sequence[Question], fault: InputError | None) -> Unclear
 
 def setting(key: str, value: Any) -> str:
     """As it is typed in a shell."""
-    return shlex.join(["--set", f"{key}={_written(value)}"])
+    return shlex.join(_option(key, value))
+
+
+def _option(key: str, value: Any) -> list[str]:
+    return ["--set", f"{key}={_written(value)}"]
 
 
 def _written(value: Any) -> str:

@@ -32,9 +32,11 @@ def ask_per(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> None
         ):
             raise per_question(sheet, f"The values under {sheet.titled(columns)}")
         return
-    sizes = {key_of(cell) for k in roles.quantity_columns for cell in sheet.held(k)[:3]} or {str(options.quantity)}
     is_total = not options.columns.value and any(headings.is_total(sheet.titles[column]) for column in columns)
-    if not (asked.is_describing or is_total) or (sizes == {"1"} and not asked.is_guessing):
+    if not (asked.is_describing or is_total):
+        return
+    sizes = {key_of(cell) for k in roles.quantity_columns for cell in sheet.held(k)[:3]} or {str(options.quantity)}
+    if sizes == {"1"} and not asked.is_guessing:
         return
     if set(columns) & set(asked.guessed):
         raise per_question(sheet)

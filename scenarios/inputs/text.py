@@ -57,6 +57,12 @@ def listing(items: Sequence[str], last: str = "and", most: int = 8) -> str:
     return f"{', '.join(first)} {last} {final}" if first else final
 
 
+def without_accents(text: str) -> str:
+    if text.isascii():
+        return text
+    return "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+
+
 def similar_file(path: Path) -> str | None:
     """A hint at the file or folder that a mistyped name may mean."""
     try:

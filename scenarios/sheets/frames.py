@@ -2,7 +2,6 @@
 
 import json
 import sys
-import unicodedata
 from datetime import datetime, time
 from decimal import Decimal
 from numbers import Real
@@ -59,8 +58,4 @@ def frame_rows(data: bytes, name: str) -> Grid:
 
 
 def _cell(stored: str | list[str] | None) -> Cell:
-    return (
-        Decimal(stored[0])
-        if isinstance(stored, list)
-        else trimmed(unicodedata.normalize("NFC", (stored or "").encode(errors="replace").decode()))
-    )
+    return Decimal(stored[0]) if isinstance(stored, list) else trimmed((stored or "").encode(errors="replace").decode())

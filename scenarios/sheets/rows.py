@@ -1,6 +1,7 @@
 """Rows of cells, and where among them a table starts."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from decimal import Decimal
@@ -66,7 +67,8 @@ def visible(text: str) -> str:
 
 
 def trimmed(cell: str) -> str:
-    return visible(cell).strip()
+    """An accent can be stored in two ways, which would make two names of one."""
+    return visible(unicodedata.normalize("NFC", cell)).strip()
 
 
 def shown(cell: Cell) -> str:

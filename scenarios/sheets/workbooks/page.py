@@ -1,7 +1,6 @@
 """One sheet of a workbook, as a spreadsheet shows it. Each format's reader fills one in."""
 
 import re
-import unicodedata
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Protocol
@@ -39,11 +38,7 @@ class Cells(dict[Any, Cell]):
     """The cell for each stored value. Most values recur, and are converted once."""
 
     def __missing__(self, value: Any) -> Cell:
-        if isinstance(value, float):
-            cell: Cell = Decimal(f"{value:.15g}")
-        else:
-            # An accent can be stored in two ways, which would make two names of one.
-            cell = trimmed(unicodedata.normalize("NFC", str(value)))
+        cell: Cell = Decimal(f"{value:.15g}") if isinstance(value, float) else trimmed(str(value))
         # True equals 1, and must not stand in for it.
         if not isinstance(value, bool):
             self[value] = cell
