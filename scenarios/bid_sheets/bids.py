@@ -12,7 +12,7 @@ from scenarios.bid_sheets.left_out import ask_of_left_out
 from scenarios.bid_sheets.options import BidsFile
 from scenarios.bid_sheets.picking import picked
 from scenarios.bid_sheets.roles import Roles, described, given
-from scenarios.bid_sheets.sides import ask_side
+from scenarios.bid_sheets.sides import ask_side, warn_of_order_book
 from scenarios.bid_sheets.totals import without_totals
 from scenarios.bid_sheets.whole_bids import ask_per, check_per_unit, warn_of_units
 from scenarios.inputs.limits import MAX_BIDDERS
@@ -55,6 +55,7 @@ def read_bids(sheet: Sheet, options: BidsFile, facts: ScenarioFacts) -> Bids:
     entries.read(rows)
     ask_of_left_out(sheet, roles, options, entries, facts.side)
     warn_of_units(sheet, roles)
+    warn_of_order_book(sheet, roles, numbers, entries.kept)
     if options.per is None and not roles.by_package:
         check_per_unit(sheet, roles, entries, facts._replace(reserve=keys.get("reserve", facts.reserve)))
     if unused := [column for column in roles.others(sheet) if sheet.has_cells(column)]:

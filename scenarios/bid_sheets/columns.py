@@ -129,7 +129,10 @@ def _quantity(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> in
         return None
     if not {"goods", "supply", "good", "value", "package"} & options.columns.model_fields_set:
         _ask_steps(sheet, sorted({*free, *asked.guessed}))
-    if len(found) == 1 and not (found := found + _rivals(sheet, found[0], free, asked))[1:]:
+    if (
+        len(found) == 1
+        and not (found := found + _rivals(sheet, roles, found[0], sorted({*free, *asked.guessed}), asked))[1:]
+    ):
         return found[0]
     free = with_numbers(sheet, free_columns(sheet, roles, asked))
     values = [*roles.values.values(), *among(sheet, free, headings.may_be_value)]
@@ -163,16 +166,23 @@ def _ask_steps(sheet: Sheet, free: list[int]) -> None:
     sizes = sorted((name for name in names if name not in values), key=lambda name: not headings.hints_quantity(name))
     for size, value in ((size, value) for value in values for size in sizes if len(series[size]) == len(series[value])):
         columns = [column for step in zip(series[size], series[value], strict=True) for column in step]
-        text = "Quantities and prices stand in several columns. If these are the steps of one bid for one good"
+        text = "Quantities and prices stand in several columns. If these are not the sides of an order book, but the "
+        text += "steps of one bid for one good"
         raise ask_several(sheet, "steps", text, columns)
 
 
-def _rivals(sheet: Sheet, column: int, free: list[int], asked: Asked) -> list[int]:
+def _rivals(sheet: Sheet, roles: Roles, column: int, free: list[int], asked: Asked) -> list[int]:
     """Other quantities that deserve a question, such as `Ask Qty` beside `Bid Qty` and `Ask Price`."""
-    costs = among(sheet, free, lambda title: headings.may_be_value(title) and headings.is_cost(title))
-    if not (asked.is_describing or (costs and sheet.header[column] not in headings.QUANTITY)):
+    others = among(sheet, [k for k in free if k not in (column, *roles.value_columns)], headings.hints_quantity)
+    if asked.is_describing:
+        return with_numbers(sheet, others)
+    if sheet.header[column] in headings.QUANTITY:
         return []
-    return with_numbers(sheet, among(sheet, [k for k in free if k != column], headings.hints_quantity))
+    if not among(sheet, free, lambda title: headings.may_be_value(title) and headings.is_cost(title)):
+        own = {word for k in roles.value_columns for word in headings.words(sheet.header[k])}
+        own -= set(headings.words(sheet.header[column]))
+        others = [k for k in others if own.intersection(headings.words(sheet.header[k]))]
+    return with_numbers(sheet, others)
 
 
 def _are_units(sheet: Sheet, columns: list[int]) -> bool:

@@ -143,7 +143,7 @@ def says_per_unit(title: str) -> bool:
 
 
 def is_cumulative(title: str) -> bool:
-    return any(re.match("a?c?[ck]umul|cum$", word) for word in words(title))
+    return any(re.match("a?c?[ck]umul|cum$|running$", word) for word in words(title))
 
 
 def unit_clash(quantity: str, value: str) -> str | None:

@@ -85,6 +85,8 @@ def _ask_sign(sheet: Sheet, roles: Roles, column: int) -> None:
     if len(sheet.held(column)) > 4:
         return
     held, title = distinct(sheet, sheet.rows, column), sheet.titles[column]
+    # The sign of 0 may be written as 0.
+    held = [cell for cell in held if key_of(cell) != "0"] if held[2:] else held
     is_qualifier = any(headings.qualifies(title, sheet.titles[k]) for k in roles.value_columns)
     is_pair = len(held) == 2 and (patterns.are_opposites(*held) or (is_qualifier and not any(map(is_number, held))))
     # Under most headings, a dash alone stands for an empty cell.

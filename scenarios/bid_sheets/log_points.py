@@ -50,6 +50,11 @@ def hint_at_points(sheet: Sheet, layout: LogLayout, rows: Sequence[Row]) -> None
         pairs = {(tuple(row.cells[k] for k in layout.named_by), row.cells[column]) for row in rows}
         return len(pairs) == len(dict(pairs))
 
-    if columns := list(filter(is_by_good, layout.others)):
+    if "" not in layout.goods:
+        if columns := [k for k in layout.others if "points" in sheet.header[k] or "bidding units" in sheet.header[k]]:
+            cure = "Give them to the rule, as in --rule '{kind=\"points\", weights={a=10, b=5}}'."
+            what = f"the points under {sheet.titled(columns)} were not read, so a unit of every good counts one"
+            assume(f"{sheet.name}: {what}, unless the rule has weights. {cure}")
+    elif columns := list(filter(is_by_good, layout.others)):
         cure = f"If {sheet.titled(columns, 'or')} holds a unit's points, name it with --set columns.points."
         assume(f"{sheet.name}: a unit of every good counts one point, unless the rule has weights. {cure}")

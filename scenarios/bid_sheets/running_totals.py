@@ -22,11 +22,23 @@ def ask_cumulative(sheet: Sheet, roles: Roles, numbers: Numbers, rows: Sequence[
         why = "The quantities never fall from one step to the next"
     else:
         return
-    text = (
-        f"{why}, so they may be running totals. Set bids.cumulative=true if each includes the steps before it, or "
-        "false if each adds to them."
-    )
+    why += ", so they may be running totals."
+    if not roles.steps and _has_rivals(sheet, roles, rows):
+        raise _ask_whose(sheet, why)
+    text = f"{why} Set bids.cumulative=true if each includes the steps before it, or false if each adds to them."
     raise Question(sheet, text, {"bids.cumulative": Placeholder("TRUE_OR_FALSE", False)}, by_cells=not named)
+
+
+def _has_rivals(sheet: Sheet, roles: Roles, rows: Sequence[Row]) -> bool:
+    return roles.bidder is not None and len(sheet.held(roles.bidder, rows)) > 1
+
+
+def _ask_whose(sheet: Sheet, why: str) -> Question:
+    text = (
+        f"{why} Set bids.cumulative=bidder if each includes that bidder's better bids, market if it includes "
+        "everyone's, or false if it includes none."
+    )
+    return Question(sheet, text, {"bids.cumulative": Placeholder("BIDDER_MARKET_OR_FALSE", False)})
 
 
 def _only_rise(numbers: Numbers, rows: Sequence[Row], columns: Sequence[int]) -> bool:
@@ -43,18 +55,13 @@ def added_by_row(
     sheet: Sheet, roles: Roles, numbers: Numbers, rows: Sequence[Row], column: int, whose: bool | str
 ) -> dict[int, Decimal]:
     """What each row adds to its curve, by the row's number. `whose` is the setting `bids.cumulative`."""
-    totals = [(total, row) for row in rows if (total := numbers.quantity(row, column))]
-    one_way = len({low < high for (low, _), (high, _) in pairwise(totals)}) == 1
-    if whose is True and roles.bidder is not None and one_way and sheet.held(roles.bidder, rows)[1:]:
-        text = (
-            "The running totals go one way from bidder to bidder. Set bids.cumulative=market if each includes other "
-            "bidders' rows, or bidder if it holds only that bidder's own."
-        )
-        raise Question(sheet, text, {"bids.cumulative": Placeholder("BIDDER_OR_MARKET", "bidder")}, by_cells=True)
+    if whose is True and _has_rivals(sheet, roles, rows):
+        raise _ask_whose(sheet, "The running totals are those of several bidders.")
     curves: dict[tuple[str, ...], list[tuple[int | Decimal, Row]]] = {}
-    for total, row in totals:
-        key = tuple(sheet.label(row, own) for own in given(None if whose == "market" else roles.bidder, roles.good))
-        curves.setdefault(key, []).append((total, row))
+    for row in rows:
+        if total := numbers.quantity(row, column):
+            key = tuple(sheet.label(row, k) for k in given(None if whose == "market" else roles.bidder, roles.good))
+            curves.setdefault(key, []).append((total, row))
     added = {}
     for curve in curves.values():
         curve.sort(key=lambda point: point[0])

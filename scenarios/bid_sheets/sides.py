@@ -1,13 +1,14 @@
 """Signs that a sheet may hold a procurement. Run as a sale, it goes to the dearest bid and nothing looks wrong."""
 
 from contextlib import suppress
+from itertools import pairwise
 
 from protocol.errors import InputError
 from scenarios.bid_sheets import headings
 from scenarios.bid_sheets.picking import are_offers
 from scenarios.bid_sheets.questions import Asked, Placeholder, Question
 from scenarios.bid_sheets.roles import Roles, given
-from scenarios.inputs.text import noting
+from scenarios.inputs.text import assume, noting
 from scenarios.sheets.numbers import Numbers
 from scenarios.sheets.rows import Row
 from scenarios.sheets.sheet import Sheet
@@ -42,6 +43,17 @@ def side_question(sheet: Sheet, why: str | None = None, by_cells: bool = False) 
     settings = {"side": Placeholder("SIDE", "buy" if why else "sell")}
     why = why or "The sheet does not say whether the bidders buy or supply"
     return Question(sheet, f"{why}, and side is not set. {cure}", settings, by_cells=by_cells)
+
+
+def warn_of_order_book(sheet: Sheet, roles: Roles, numbers: Numbers, rows: list[Row]) -> None:
+    """Bids fall down the rows and the asks beside them rise, as the two steps of one bid seldom do."""
+    ways = set()
+    for _, column in roles.steps if len(roles.steps) == 2 else ():
+        values = [value for row in rows if (value := numbers.amount(row, column)) is not None]
+        ways.add(frozenset(low.compare(high) for low, high in pairwise(values) if values[2:]))
+    if ways == {frozenset([1]), frozenset([-1])}:
+        what = f"{sheet.titled(roles.value_columns)} run opposite ways, as the sides of an order book do"
+        assume(f"{sheet.name}: {what}. If they are, name the quantity and value of one side in place of the steps.")
 
 
 def _is_ceiling(sheet: Sheet, roles: Roles, column: int) -> bool:

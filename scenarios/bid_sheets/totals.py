@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from decimal import Decimal
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from protocol.errors import InputError
 from scenarios.bid_sheets.roles import Roles
@@ -41,6 +41,7 @@ def without_totals(sheet: Sheet, roles: Roles, numbers: Numbers, rows: list[Row]
     quantities = [quantity or 0 for quantity in numbers.column(rows, roles.quantity, "quantity")]
     if roles.bidder is not None:
         _refuse_group_sums(sheet, roles.bidder, rows, quantities)
+    _refuse_inner_total(sheet, roles, rows, quantities)
     return _without_sum(sheet, roles, rows, quantities)
 
 
@@ -90,6 +91,15 @@ def _without_sum(sheet: Sheet, roles: Roles, rows: list[Row], quantities: list[i
             cure = "If it is a total, leave it out with bids.rows."
             assume(f"{place} was read as a bid, though its quantity is the sum of the others. {cure}")
     return rows
+
+
+def _refuse_inner_total(sheet: Sheet, roles: Roles, rows: list[Row], quantities: list[int | Decimal]) -> None:
+    """Further rows may follow a total, and they may be bids or more of the summary."""
+    for k, above in enumerate(accumulate(quantities[:-2]), 1):
+        if k > 1 and above and quantities[k] == above and any(map(_SUM.fullmatch, _labels(roles, rows[k]))):
+            span = f"--set 'bids.rows=[{rows[0].number},{rows[k - 1].number}]'"
+            cure = f"To read only those: {span}. If it is a bidder, move it up."
+            raise InputError(f"{sheet.name}, row {rows[k].number} seems to sum up the rows above it. {cure}")
 
 
 def _refuse_group_sums(sheet: Sheet, column: int, rows: list[Row], quantities: list[int | Decimal]) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Iterator
 from datetime import datetime, time
 from decimal import Decimal
 from numbers import Real
@@ -24,15 +25,21 @@ def frame_bytes(given: Any) -> bytes | None:
     if len(given) >= MAX_ROWS or len(given.columns) > MAX_COLUMNS or given.size > MAX_CELLS:
         limit = f"{MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells"
         raise InputError(f"the {NAME} is over the limit of {limit}. Pick the rows of one auction first.")
-    named = [k for k, name in enumerate(given.index.names) if name is not None and name not in given.columns]
-    columns = [(given.index.names[k], given.index.get_level_values(k)) for k in named] + list(given.items())
-    if given.index.names == [None] and given.index.dtype.kind not in "iu":
-        columns.insert(0, ("index", given.index))
+    columns = [*_index_columns(given), *given.items()]
     header = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name, _ in columns]
     cells = [
         [None if gap else _stored(cell) for cell, gap in zip(own.array, own.isna(), strict=True)] for _, own in columns
     ]
     return _MARK + json.dumps([header, *zip(*cells, strict=True)]).encode()
+
+
+def _index_columns(frame: Any) -> Iterator[tuple[Any, Any]]:
+    for k, name in enumerate(frame.index.names):
+        level = frame.index.get_level_values(k)
+        if name is None and level.dtype.kind not in "iu":
+            yield "index" + f" {k + 1}" * (frame.index.nlevels > 1), level
+        elif name is not None and name not in frame.columns:
+            yield name, level
 
 
 def _stored(cell: Any) -> str | list[str]:

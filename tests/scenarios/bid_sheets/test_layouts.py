@@ -151,14 +151,14 @@ def test_the_tick_proposed_makes_no_tie(run_sheet, uce):
 
 def test_running_totals_down_the_rows(run_sheet, uce):
     asked = run_sheet("Bidder,Quantity (cumulative),Price\nA,20,40\nA,10,50\nB,10,45\nB,30,30\n", "supply=40")
-    assert paid(uce(*completed(asked, TRUE_OR_FALSE="true"))) == [300, 0]
+    assert paid(uce(*completed(asked, BIDDER_MARKET_OR_FALSE="bidder"))) == [300, 0]
     curve = run_sheet("qty,price\n10,50\n30,40\n35,9\n", "supply=30", "bids.anonymous=true", "bids.cumulative=true")
     assert paid(curve) == [45, 45, 0]
 
 
 def test_running_totals_of_the_whole_market(run_sheet, uce):
     asked = run_sheet("bidder,price,quantity\nA,50,10\nB,48,30\nC,47,45\n", "supply=40", "bids.cumulative=true")
-    done = uce(*completed(asked, BIDDER_OR_MARKET="market"))
+    done = uce(*completed(asked, BIDDER_MARKET_OR_FALSE="market"))
     assert [row["bundle"]["units"] for row in json.loads(done.out)["bidders"]] == [10, 20, 10]
 
 
@@ -172,6 +172,27 @@ def test_steps_are_offered_however_they_are_numbered(second, run_sheet, uce):
 def test_an_asks_price_does_not_go_with_a_bids_quantity(run_sheet):
     text = "Bidder,Bid Qty,Ask Qty,Ask Price\nA,10,3,9\nB,5,4,8\n"
     assert "QUANTITY_COLUMN" in blanks(run_sheet(text, "supply=5", "side=buy", "reserve=20"))
+
+
+def test_whose_running_totals_is_asked_in_any_order_of_rows(run_sheet, uce):
+    text = "bidder,price,quantity (running total)\nA,8,300\nB,10,100\nC,7,400\nD,9,250\n"
+    for asked in (run_sheet(text, "supply=220"), run_sheet(text, "supply=220", "bids.cumulative=true")):
+        assert paid(uce(*completed(asked, BIDDER_MARKET_OR_FALSE="market"))) == [0, 810, 0, 890]
+
+
+def test_an_order_book_side_by_side(run_sheet):
+    text = "bid qty,bid,ask,ask qty\n100,10,11,50\n200,9,12,70\n100,8,13,90\n"
+    asks = ("bids.anonymous=true", "bids.columns.value=ask", "side=buy", "reserve=20", "supply=220")
+    assert blanks(run_sheet(text))[:2] == ["BIDDER_COLUMN", "QUANTITY_COLUMN"]
+    assert "QUANTITY_COLUMN" in blanks(run_sheet(text, *asks))
+    steps = ("bids.anonymous=true", "bids.columns.steps=[[1,2],[4,3]]", "supply=220", "side=sell")
+    assert "as the sides of an order book do" in run_sheet(text, *steps).err
+
+
+def test_an_unnamed_level_of_an_index_is_a_column():
+    frame = pd.DataFrame({"bidder": ["A", "B"], "quantity": 1, "price": [10, 9]})
+    with pytest.raises(InputError, match="Column 'index 1' marks both"):
+        load(pd.concat({"buy": frame, "sell": frame}), {"supply": 1})
 
 
 def test_names_in_an_unnamed_index_are_a_candidate():

@@ -211,6 +211,8 @@ def test_a_sheet_is_known_by_its_content(name, run_sheet):
         ("bidder,qty,value\nA,1,5\nA,2,4\nA Ergebnis,3,9\nB,1,3\nB Ergebnis,1,3", [], "(cell A4): this seems to sum"),
         (table("bidder,quantity,value") + "#N/A,1,5", [], "(cell A5): '#N/A' is a spreadsheet's error"),
         (table("bidder,quantity,value") + "D,1,8\u00b2", [], "(cell C5): '8\u00b2' is not a number"),
+        (table("bidder,quantity,value") + "Total,5,25\nSold,3,9", [], "only those: --set 'bids.rows=[2,4]'"),
+        (table("bidder,quantity,value,sign", 1, -1, 0), [], "bids.negative.sign=WHICH_SIGN"),
         ("\n".join(ROWS), [], "no row of headings"),
     ],
 )

@@ -190,3 +190,9 @@ def test_a_column_that_may_hold_points_is_hinted_at(failures):
 def test_the_points_of_a_whole_row_are_no_weights(failures):
     rows = "1,A,n,10,2,2\n1,A,s,10,2,2\n1,B,w,10,3,3\n2,A,w,11,3,3\n"
     assert failures("round,bidder,good,price,quantity,activity points\n" + rows, "points") == []
+
+
+def test_points_beside_each_goods_columns_are_said_to_be_unread(failures):
+    log = "round,bidder,price a,price b,quantity a,quantity b,points a,points b\n1,X,9,9,1,0,10,5\n2,X,12,9,0,2,10,5\n"
+    with pytest.warns(match="'points a' and 'points b' were not read"):
+        assert failures(log, {"kind": "points", "weights": {"a": 10, "b": 5}}) == []
