@@ -15,7 +15,7 @@ from ray.exceptions import ActorUnschedulableError, GetTimeoutError, OutOfMemory
 from auctioneer.exchange.running import Progress, RunRequest, run_auction
 from auctioneer.exchange.transport import Unreachable
 from auctioneer.terms import Terms
-from protocol.batches import Addressed, pack_messages, unpack_replies
+from protocol.batches import Addressed, Past, pack_messages, unpack_replies
 from protocol.errors import InputError, WorkerLostError
 from protocol.progress import ProgressNote, started, watched_by
 
@@ -34,8 +34,9 @@ class Host:
     handle: Any
     bidders: Sequence[int]
     seats: Any
+    unrepeatable: Sequence[int] = ()
     life: int = 0
-    delivered: list[Addressed] = field(default_factory=list)
+    delivered: list[Past] = field(default_factory=list)
 
 
 class Call(NamedTuple):
@@ -56,9 +57,10 @@ class RayTransport:
     def __init__(self, hosts: list[Host], terms: Terms) -> None:
         self.restarted: list[int] = []
         self.resent: list[Addressed] = []
+        self.unrepeatable = {bidder for host in hosts for bidder in host.unrepeatable}
         self._hosts = {bidder: host for host in hosts for bidder in host.bidders}
         self._terms = terms
-        self._patience = min(link.patience for link in (terms.link, *terms.own_links.values()))
+        self._patience = min(link.patience for link in terms.links)
         self._busy = dict.fromkeys(terms.bidders, 0.0)
         self._unreachable: dict[int, Unreachable] = {}
         self._thinking: dict[Any, Call] = {}
@@ -106,7 +108,7 @@ class RayTransport:
         return _attempt(call.reply, max(0.0, began + patience - time.monotonic()))
 
     def _keep(self, message: Addressed, reply: bytes | None, seconds: float) -> bytes | None:
-        self._hosts[message[0]].delivered.append(message)
+        self._hosts[message[0]].delivered.append((*message, reply if message[0] in self.unrepeatable else None))
         self._busy[message[0]] += seconds
         return reply
 
@@ -140,9 +142,16 @@ class RayTransport:
         past = [message for message in host.delivered if message[0] not in self._unreachable]
         if load_bidders(host, past):
             self.restarted += present
-            self.resent += past
+            self.resent += [(bidder, data) for bidder, data, _ in past]
         else:
             self._unreachable |= dict.fromkeys(present, Unreachable("crashed"))
+
+    def recall(self, past: Sequence[Past]) -> None:
+        for message in past:
+            self._hosts[message[0]].delivered.append(message)
+        for bidder, host in self._hosts.items():
+            if bidder == host.bidders[0] and host.delivered and not load_bidders(host, host.delivered):
+                raise WorkerLostError(f"the actor of bidder {bidder} did not start. {START_CURE}")
 
     def busy(self) -> dict[int, float]:
         return self._busy
@@ -172,7 +181,7 @@ def _attempt(reference: Any, timeout: float) -> Any:
         return Unreachable("crashed")
 
 
-def load_bidders(host: Host, past: Sequence[Addressed] = ()) -> bool:
+def load_bidders(host: Host, past: Sequence[Past] = ()) -> bool:
     """Give an actor fresh bidders that have seen `past`. While it restarts, calls fail at once, so keep trying."""
     limit = time.monotonic() + RESTART_SECONDS
     while (left := limit - time.monotonic()) > 0:

@@ -20,14 +20,13 @@ class BidSpace(NamedTuple):
     enough: Point
     earlier: Sequence[Point]
     piece: Callable[[Point], Piece | None]
-    size: Callable[[Piece], int] = lambda piece: piece.hi
 
 
 def bid_space(menu: Menu, bid: Piece, earlier: Sequence[Piece], one_bundle: bool, edition: int) -> BidSpace:
     """A bid may go up to the supply, or as far as this bidder has gone before."""
     if isinstance(menu, PackageMenu):
         return _sets_of_packages(menu, bid, earlier)
-    if menu.market.kind == "shared":
+    if menu.market.shares_supply:
         return _sizes(menu, bid, earlier, one_bundle)
     return _blocks(menu, bid, earlier, one_bundle, edition)
 
@@ -88,7 +87,7 @@ def _blocks(menu: Menu, bid: Piece, earlier: Sequence[Piece], one_bundle: bool, 
 
 def _sets_of_packages(menu: PackageMenu, bid: Piece, earlier: Sequence[Piece]) -> BidSpace:
     """Whether winning nothing is among the best, and whether each package that it has named is."""
-    options, sizes = range(len(menu.packages)), menu.weigh([1] * len(menu.market.goods))
+    options = range(len(menu.packages))
 
     def point(own: Piece) -> Point:
         named = {option for block in own for option in block.goods}
@@ -100,6 +99,4 @@ def _sets_of_packages(menu: PackageMenu, bid: Piece, earlier: Sequence[Piece]) -
 
     most = (1,) * (len(options) + 1)
     alone = [Piece([Block(1, (option,))]) for option in options]
-    return BidSpace(
-        point(bid), most, most, list(map(point, (*earlier, Piece(), *alone))), piece, lambda own: own.most(sizes)
-    )
+    return BidSpace(point(bid), most, most, list(map(point, (*earlier, Piece(), *alone))), piece)

@@ -1,6 +1,5 @@
 """Embeddings: what a bundle is priced by. A bundle's price is the dot product of the prices and its embedding."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -20,13 +19,6 @@ OwnEmbedding = Callable[[str, dict[str, Any]], Any]
 
 # From the simplest prices to those that always exist.
 NAMES = ("linear", "nonlinear", "personalized-linear", "personalized-nonlinear")
-
-
-def supply_used(market: Market, bundle: Bundle) -> Counter[int]:
-    used: Counter[int] = Counter()
-    for good, units in bundle:
-        used[market.sources[good]] += units
-    return used
 
 
 def in_units(market: Market, lots: int) -> Number:
@@ -63,7 +55,6 @@ def _built_in(name: str, market: Market, bidders: Sequence[str]) -> Embedding:
             return {owner + market.bundle_text(bundle): 1}
         if owner:
             return {owner + market.goods[good]: in_units(market, lots) for good, lots in bundle}
-        used = supply_used(market, bundle)
-        return {market.supply_names[source]: in_units(market, lots) for source, lots in used.items()}
+        return {market.supply_names[source]: in_units(market, lots) for source, lots in market.supplies_used(bundle)}
 
     return embed

@@ -15,6 +15,7 @@ from auctioneer.enforcement import Trial
 from auctioneer.rules.base import Observation
 from auctioneer.rules.menu import Menu
 from auctioneer.rules.origins import Origin, marked
+from protocol.allowance import Allowance
 from protocol.demand import Piece
 
 _NEARBY = 1000
@@ -61,7 +62,8 @@ class NoBid(NamedTuple):
 class DeadEnds:
     """By rule: None for the one in charge, and a number for each that watches."""
 
-    def __init__(self) -> None:
+    def __init__(self, sought: bool) -> None:
+        self.sought = sought
         self._met: dict[int | None, bool | None] = {}
 
     def note(self, rule: int | None, found: list[LineBid] | NoBid) -> None:
@@ -73,10 +75,12 @@ class DeadEnds:
         return self._met.get(rule, False)
 
 
-def nearest_reply(refused: Refused, trial: Trial, menu: Menu, cap: int | None, edition: int) -> list[LineBid] | NoBid:
+def nearest_reply(
+    refused: Refused, trial: Trial, menu: Menu, allowance: Allowance, edition: int
+) -> list[LineBid] | NoBid:
     held = []
     for number, line in enumerate(refused.lines):
-        found = _nearest_line(refused, number, line, trial, menu, cap, edition)
+        found = _nearest_line(refused, number, line, trial, menu, allowance, edition)
         if isinstance(found, NoBid):
             return found
         held.append(found)
@@ -86,7 +90,7 @@ def nearest_reply(refused: Refused, trial: Trial, menu: Menu, cap: int | None, e
 
 
 def _nearest_line(
-    refused: Refused, number: int, line: LineBid, trial: Trial, menu: Menu, cap: int | None, edition: int
+    refused: Refused, number: int, line: LineBid, trial: Trial, menu: Menu, allowance: Allowance, edition: int
 ) -> LineBid | NoBid:
     def admits(bid: LineBid) -> bool:
         return trial.admits(refused.observe(number, bid))
@@ -98,7 +102,7 @@ def _nearest_line(
 
         def allowed(point: Point) -> bool:
             piece = space.piece(point)
-            return piece is not None and (cap is None or space.size(piece) <= cap) and admits(LineBid(piece))
+            return piece is not None and allowance.allows(*menu.in_goods(piece)) and admits(LineBid(piece))
 
         point = _nearest(space, allowed)
         if isinstance(point, NoBid):
@@ -115,16 +119,13 @@ def _nearest(space: BidSpace, allowed: Callable[[Point], bool]) -> Point | NoBid
         return point
     starts = list(islice(filter(allowed, sorted(space.earlier, key=distance)), _STARTS))
     starts += filter(allowed, [(0,) * len(space.bid)])
-    ranges = [range(most + 1) for most in space.enough]
     if not starts:
-        starts = list(islice(filter(allowed, islice(_all(ranges), MOST_BIDS)), 1))
+        # `product` would list each range in full.
+        every = product(*(range(min(most + 1, MOST_BIDS)) for most in space.enough))
+        starts = list(islice(filter(allowed, islice(every, MOST_BIDS)), 1))
     if not starts:
         return NoBid(prod(most + 1 for most in space.enough) <= MOST_BIDS)
     return min((_approached(start, space.bid, allowed) for start in starts), key=distance)
-
-
-def _all(ranges: Sequence[range]) -> Iterator[Point]:
-    return product(*(own[:MOST_BIDS] for own in ranges))
 
 
 def _outward(space: BidSpace) -> Iterator[Point]:

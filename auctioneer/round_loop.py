@@ -5,15 +5,16 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from auctioneer.disclosure import Disclosure
+from auctioneer.asking.base import OpenQuery
 from auctioneer.enforcement import RuleCheck, RuleEnforcer, Trial
 from auctioneer.holding import DeadEnds, LineBid, NoBid, Refused, nearest_reply
 from auctioneer.mechanisms import new_auction
-from auctioneer.mechanisms.base import Query, ReplayHints, Settlement, Trace
+from auctioneer.mechanisms.base import ReplayHints, Settlement, Trace
+from auctioneer.revealed import RevealedValues
 from auctioneer.rules.origins import Origin
 from auctioneer.terms import Policy, Terms
 from protocol.errors import MalformedError
-from protocol.messages import decode_reply, largest_bundle
+from protocol.messages import decoder
 from protocol.plugins import Plugin, is_users
 
 WELL_FORMED = "well-formed"
@@ -46,7 +47,7 @@ class Outcome:
     excluded: dict[int, str]
     inconsistent: dict[int, str]
     holdouts: dict[int, int]
-    disclosed: dict[int, Disclosure]
+    revealed: dict[int, RevealedValues]
     widest_range: int
     trace: Trace | None
     agreeing: list[int]
@@ -59,7 +60,7 @@ class RoundStream:
 
     number: int
     round: int = 0
-    queries: list[Query] = field(default_factory=list)
+    queries: list[OpenQuery] = field(default_factory=list)
     unanswered: int = 0
 
 
@@ -92,18 +93,18 @@ class RoundLoop:
         self.excluded: dict[int, str] = {}
         self._witnesses = hints.witnesses
         # Under `warn` a rule starts afresh at each violation, so it has none.
-        self._find_dead_ends = find_dead_ends and self.auction.can_hold and terms.on_violation != "warn"
+        self._dead_ends = DeadEnds(find_dead_ends and self.auction.declared.can_hold and terms.on_violation != "warn")
         # A rule that may be asked for other bids has to outlast a refusal.
-        policy: Policy = "retry" if self._find_dead_ends else terms.on_violation
-        self._dead_ends = DeadEnds()
+        policy: Policy = "retry" if self._dead_ends.sought else terms.on_violation
         self._rule_is_replayed = is_users(terms.rule.kind) and not run_code
         rule = Plugin(kind="none") if self._rule_is_replayed else terms.rule
-        consistency = self.auction.consistency_rule(terms.market.kind)
+        consistency = self.auction.declared.consistency_rule(terms.market.kind)
         self._enforcers = {
             n: RuleEnforcer(self.auction.menu(n), rule, "warn" if n in forgiven else policy, consistency)
             for n in terms.bidders
         }
         self._forgiven = forgiven
+        self._allowances = {bidder: terms.allowance(bidder) for bidder in terms.caps}
         self._agreeing = {
             k: {n: RuleCheck(self.auction.menu(n), other, policy) for n in terms.bidders}
             for k, other in enumerate(other_rules)
@@ -116,14 +117,14 @@ class RoundLoop:
         return max(stream.round for stream in self.streams)
 
     @property
-    def waiting(self) -> list[Query]:
+    def waiting(self) -> list[OpenQuery]:
         """The queries that have no reply yet."""
         return [query for stream in self.streams for query in stream.queries if not query.closed]
 
-    def start(self) -> list[Query]:
+    def start(self) -> list[OpenQuery]:
         return [query for stream in self.streams for query in self._open_round(stream)]
 
-    def receive(self, query: Query, data: bytes) -> list[Query]:
+    def receive(self, query: OpenQuery, data: bytes) -> list[OpenQuery]:
         """Take the reply to an open query. Returns the queries that follow from it."""
         query.reply = data
         query.closed = True
@@ -138,12 +139,12 @@ class RoundLoop:
         """To find out what the rule would admit next."""
         return self._enforcers[bidder].trial()
 
-    def dismiss(self, bidder: int, reason: str) -> list[Query]:
+    def dismiss(self, bidder: int, reason: str) -> list[OpenQuery]:
         """Exclude a bidder that cannot be reached."""
         self._exclude(bidder, reason)
         return self._work()
 
-    def _work(self) -> list[Query]:
+    def _work(self) -> list[OpenQuery]:
         queries = []
         while self._due:
             stream = self._due[0]
@@ -157,7 +158,7 @@ class RoundLoop:
         # A later stream may have excluded a bidder that an earlier one had just decided to ask.
         return [query for query in queries if not query.closed]
 
-    def _open_round(self, stream: RoundStream) -> list[Query]:
+    def _open_round(self, stream: RoundStream) -> list[OpenQuery]:
         if not self.auction.is_open(stream.number) or stream.round >= self.terms.max_rounds:
             return []
         stream.round += 1
@@ -165,22 +166,22 @@ class RoundLoop:
         stream.unanswered = len(stream.queries)
         return stream.queries
 
-    def _examine(self, query: Query) -> Query | None:
+    def _examine(self, query: OpenQuery) -> OpenQuery | None:
         """Accept a reply, exclude its bidder, or return a query that asks again or asks more."""
         bidder, asked = query.bidder, query.message
         if bidder in self.excluded:
             return None
         try:
-            reply = decode_reply(query.reply)
+            reply = decoder(asked.reply)(query.reply)
             if reply.round != asked.round or reply.path != asked.path or reply.retry != asked.retry:
                 raise MalformedError("the reply carries the numbers of another query")
-            if (cap := self.terms.caps.get(bidder)) is not None and (size := largest_bundle(asked, reply)) > cap:
-                asked_for, limit = map(self.terms.market.size_text, (size, cap))
-                return self._object(query, CAP, f"It bid for {asked_for} units, and its cap is {limit}.", "retry")
-            read = self.auction.read(query, reply)
+            limited = self._allowances.get(bidder)
+            if limited and (excess := limited.objection(reply.bid_for(asked), self.terms.market)):
+                return self._object(query, CAP, excess, "retry")
+            read = query.asker.read(query, reply)
         except MalformedError as error:
             return self._object(query, WELL_FORMED, f"Its reply was malformed: {error}.", "retry")
-        if isinstance(read, Query):
+        if isinstance(read, OpenQuery):
             return read
         observations, reading = read
         enforcer = self._enforcers[bidder]
@@ -195,34 +196,36 @@ class RoundLoop:
             if policy == "hold":
                 self._hold(query.follows or query, witness)
                 return None
-            if self._find_dead_ends:
+            if self._dead_ends.sought:
                 self._note_dead_ends(query.follows or query)
             retry = self._object(query, self.terms.rule.kind, witness, policy)
             if policy != "warn":
                 return retry
         enforcer.note_consistency(observations, witness)
-        if lowered := self.auction.accept(query, reading):
+        if lowered := query.asker.accept(query, reading):
             self._object(query, *lowered, "hold")
-        self.auction.disclosed[bidder].hear(self.auction.menu(bidder), observations)
+        self.auction.heard.revealed[bidder].hear(self.auction.menu(bidder), observations)
         return None
 
     def _nearest(self, bidder: int, refused: Refused, check: RuleCheck) -> list[LineBid] | NoBid:
         terms = self.terms
-        return nearest_reply(refused, check.trial(), self.auction.menu(bidder), terms.caps.get(bidder), terms.edition)
+        return nearest_reply(refused, check.trial(), self.auction.menu(bidder), terms.allowance(bidder), terms.edition)
 
-    def _note_dead_ends(self, query: Query) -> None:
-        refused = self.auction.refused(query, decode_reply(query.reply))
+    def _note_dead_ends(self, query: OpenQuery) -> None:
+        refused = _refused(query)
         others = [(k, checks[query.bidder]) for k, checks in self._agreeing.items()]
         for rule, check in [(None, self._enforcers[query.bidder]), *others]:
-            if not self._dead_ends.met(rule):
+            if refused and not self._dead_ends.met(rule):
                 self._dead_ends.note(rule, self._nearest(query.bidder, refused, check))
 
-    def _hold(self, query: Query, witness: str) -> None:
+    def _hold(self, query: OpenQuery, witness: str) -> None:
         """Accept the nearest reply that the rule admits. Where there is none, the bidder has to go."""
         bidder, rule, enforcer = query.bidder, self.terms.rule.kind, self._enforcers[query.bidder]
         # Another rule would choose another replacement.
         self._agreeing = {}
-        refused = self.auction.refused(query, decode_reply(query.reply))
+        if not (refused := _refused(query)):
+            self._object(query, rule, f"{witness} No other reply can take its place.", "exclude")
+            return
         if self._rule_is_replayed:
             recorded = self.auction.hints.held.get(_key(query), ())
             held = recorded if len(recorded) == len(refused.lines) else NoBid(dead_end=False)
@@ -242,13 +245,15 @@ class RoundLoop:
             self._object(query, rule, f"{witness} No bid that the rule allows was found.", "exclude")
             return
         enforcer.note_consistency(observations, None)
-        self.auction.accept(query, refused.reading(held))
+        query.asker.accept(query, refused.reading(held))
         text = self.auction.menu(bidder).piece_text
         changed = [text(bid.piece) for bid, own in zip(held, refused.lines, strict=True) if bid.piece != own.piece]
         done = f"It was held to {'; '.join(changed)}." if changed else "Its answer was cut short before that."
         self._object(query, rule, f"{witness} {done}", "hold", held)
 
-    def _object(self, query: Query, rule: str, witness: str, action: str, held: Sequence[LineBid] = ()) -> Query | None:
+    def _object(
+        self, query: OpenQuery, rule: str, witness: str, action: str, held: Sequence[LineBid] = ()
+    ) -> OpenQuery | None:
         query = query.follows or query
         tries = query.message.retry or 0
         if action == "retry" and tries >= self.terms.retries:
@@ -256,7 +261,7 @@ class RoundLoop:
         self.breaches.append(Breach(*_key(query), rule, self._witnesses.get(_key(query), witness), action, held))
         if action == "retry":
             again = query.message.model_copy(update={"retry": tries + 1})
-            return Query(query.bidder, query.stream, again, query.context)
+            return query.asker.ask(query.bidder, again, query.context, query.stream)
         if action == "exclude":
             self._exclude(query.bidder, _EXCLUDED_FOR.get(rule, f"broke rule {rule}"))
         return None
@@ -293,7 +298,7 @@ class RoundLoop:
             excluded=self.excluded,
             inconsistent=inconsistent,
             holdouts={n: price for n, price in holdouts.items() if n not in self.excluded},
-            disclosed=dict(auction.disclosed),
+            revealed=dict(auction.heard.revealed),
             widest_range=auction.widest_range,
             trace=auction.trace,
             agreeing=list(self._agreeing),
@@ -301,5 +306,9 @@ class RoundLoop:
         )
 
 
-def _key(query: Query) -> tuple[int, int, int | None, int | None]:
+def _refused(query: OpenQuery) -> Refused | None:
+    return query.asker.refused(query, decoder(query.message.reply)(query.reply))
+
+
+def _key(query: OpenQuery) -> tuple[int, int, int | None, int | None]:
     return query.bidder, query.message.round, query.message.path, query.message.retry

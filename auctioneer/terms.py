@@ -1,9 +1,12 @@
 """All that the auctioneer is told before the first round. Given the tick, it is the same whatever the values."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Literal
 
-from protocol.demand import Price
+from protocol.allowance import Allowance
+from protocol.bids import Bundle
+from protocol.demand import Piece, Price
 from protocol.frozen import Frozen
 from protocol.market import Market
 from protocol.network import Link
@@ -57,6 +60,21 @@ class Terms(Frozen):
 
     def name(self, bidder: int) -> str:
         return self.names[bidder - 1]
+
+    def allowance(self, bidder: int) -> Allowance:
+        return Allowance(self.caps.get(bidder))
+
+    def allows(self, bundles: Mapping[int, Bundle]) -> bool:
+        """Whether each bidder may win its bundle."""
+        return all(self.allowance(n).allows(Piece.of(bundles.get(n, ()))) for n in self.caps)
+
+    @property
+    def links(self) -> list[Link]:
+        return [self.link, *self.own_links.values()]
+
+    @property
+    def links_are_ideal(self) -> bool:
+        return all(link.ideal for link in self.links)
 
     def link_to(self, bidder: int) -> Link:
         return self.own_links.get(bidder, self.link)

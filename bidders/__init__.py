@@ -1,7 +1,7 @@
 """The buyers' side: valuations and strategies."""
 
 from bidders.ranking import BundlePrices, Ranking
-from bidders.strategy import Answer, Envelope, Line, Strategy, Supplementary
+from bidders.strategy import Answer, Envelope, Line, QuoteView, Strategy, Supplementary
 from bidders.valuation import Valuation
 from protocol.demand import Block, Piece
 
@@ -12,6 +12,7 @@ __all__ = [
     "Envelope",
     "Line",
     "Piece",
+    "QuoteView",
     "Ranking",
     "Strategy",
     "Supplementary",

@@ -63,7 +63,7 @@ class Preferences(UserTable):
     def of(cls, offer: Offer, market: Market) -> Self:
         """An offer as a user would write it."""
         goods, amount = market.goods, market.price_amount
-        if market.kind == "packages":
+        if market.has_packages:
             return cls(
                 packages=tuple(
                     PackageEntry(

@@ -1,42 +1,24 @@
 """What a strategy is: a quote goes in, a report comes out."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 from itertools import islice
 from random import Random
 from typing import Any, ClassVar, NamedTuple
 
+from bidders.participant import Seat
 from bidders.preferences import Preferences
 from bidders.ranking import BundlePrices, Ranking
 from bidders.valuation import Valuation
-from protocol.bids import Bundle, Offer, cost_of
+from protocol.bids import Bundle, cost_of
 from protocol.demand import Piece, Price, shifted
-from protocol.market import Market, Side
+from protocol.market import Side
 from protocol.messages import Reach
-from protocol.plugins import Configurable, Plugin
+from protocol.plugins import Configurable
 from protocol.price_caps import PriceCaps
 
 _ANY_DEPTH = 10**60
-# Rises when the same scenario comes to run otherwise, so that a stored run can verify and end as it began.
-EDITION = 2
-
-
-@dataclass(frozen=True)
-class Seat:
-    """What a bidder knows before the auction. In a ring or under several names, it is number `rank` of its `team`."""
-
-    number: int
-    name: str
-    market: Market
-    offer: Offer
-    strategy: Plugin
-    seed: int
-    rank: int = 0
-    team: tuple[Offer, ...] = ()
-    cap: int | None = None
-    edition: int = EDITION
 
 
 class Line(NamedTuple):
@@ -47,7 +29,7 @@ class Line(NamedTuple):
     reach: Reach | None = None
 
 
-class Envelope(NamedTuple):
+class QuoteView(NamedTuple):
     """A quote as a strategy sees it: all its `lines`, and those `asked` about now.
 
     `path` is set where each economy has its own; 0 is the main one. `retry` counts refused answers.
@@ -58,6 +40,10 @@ class Envelope(NamedTuple):
     retry: int
     lines: Sequence[Line]
     asked: Sequence[Line]
+
+
+# The name under which it was first released.
+Envelope = QuoteView
 
 
 class Answer(NamedTuple):
@@ -97,7 +83,7 @@ class Strategy(Configurable):
         self.seat = seat
         self.market = seat.market
         self.valuation = Valuation(seat.market, seat.offer)
-        self.reported = self.misreport().capped(seat.cap)
+        self.reported = self.misreport().within(seat.allowance)
         self.prepare()
 
     def misreport(self) -> Valuation:
@@ -107,24 +93,24 @@ class Strategy(Configurable):
     def prepare(self) -> None:
         """Set up any state."""
 
-    def demand(self, price: Price, quote: Envelope) -> Piece:
+    def demand(self, price: Price, quote: QuoteView) -> Piece:
         """The bundles to demand at one unit price."""
         return self.reported.demand(price)
 
-    def answer(self, line: Line, quote: Envelope) -> Answer:
+    def answer(self, line: Line, quote: QuoteView) -> Answer:
         if line.reach is None:
             return Answer(self.demand(line.price, quote))
         return _along(line, lambda price: self.demand(price, quote))
 
-    def ties(self, line: Line, quote: Envelope) -> Answer:
+    def ties(self, line: Line, quote: QuoteView) -> Answer:
         """All the best bundles, for a strategy that names one."""
         return _along(line, self.reported.demand)
 
-    def report(self, quote: Envelope) -> Sequence[Answer]:
+    def report(self, quote: QuoteView) -> Sequence[Answer]:
         """One answer for each line asked about."""
         return [self.answer(line, quote) for line in quote.asked]
 
-    def rank(self, line: BundlePrices, quote: Envelope) -> Ranking:
+    def rank(self, line: BundlePrices, quote: QuoteView) -> Ranking:
         """Where an auction asks for single bundles: the best at these prices, and those near it."""
         return self.reported.rank(line)
 

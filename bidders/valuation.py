@@ -6,11 +6,13 @@ from decimal import Decimal
 from functools import cached_property, lru_cache
 
 from bidders.ranking import BundlePrices, Ranking, ranked
-from protocol.bids import Bid, Bundle, Offer, PackageBid, PackageTable, mask_of, size
+from protocol.allowance import Allowance
+from protocol.bids import Bid, Bundle, Offer, PackageBid, PackageOracle, size
 from protocol.bundles import Values, all_bundles
 from protocol.demand import Piece, Price
 from protocol.errors import InputError
 from protocol.market import Market
+from protocol.package_table import PackageTable
 
 # The most that are listed one by one, in a message or to find the best.
 MAX_BUNDLES = 100_000
@@ -21,12 +23,14 @@ class Valuation:
 
     A package bidder is read as having one bid for one unit, whose goods are its own `packages`.
     Its prices hold one number per package. So a strategy needs no second form for packages.
+
+    Where an oracle holds the packages, only `bids`, `packages`, `bundles` and what rests on those have it list them.
     """
 
     def __init__(self, market: Market, offer: Offer) -> None:
         self.market = market
         self.offer = offer
-        self._table = offer.packages if isinstance(offer.packages, PackageTable) else None
+        self._oracle = offer.packages if offer.packages and isinstance(offer.packages, PackageOracle) else None
         self._last: tuple[int, int, Piece] = (-1, -1, Piece())
 
     @cached_property
@@ -37,7 +41,8 @@ class Valuation:
     def bids(self) -> tuple[Bid, ...]:
         if not self.offer.packages:
             return self.offer.bids
-        values = self._table.values.tolist() if self._table else (package.value for package in self.offer.packages)
+        own = self.offer.packages
+        values = own.values.tolist() if isinstance(own, PackageTable) else (package.value for package in own)
         return (Bid(1, tuple(enumerate(values))),)
 
     @cached_property
@@ -49,8 +54,8 @@ class Valuation:
 
     def value(self, bundle: Bundle) -> int | None:
         """Of a package. In a plain sale, that of the best package within it, since the rest can be thrown away."""
-        if self._table:
-            return int(self._table.values[self._table.masks & ~mask_of(bundle) == 0].max(initial=0))
+        if self._oracle:
+            return self._oracle.best_within(bundle).value
         if bundle in self.bundles and self.market.origin:
             return self.bundles[bundle]
         held = dict(bundle)
@@ -59,17 +64,15 @@ class Valuation:
 
     def rank(self, line: BundlePrices) -> Ranking:
         """Its best bundle at these prices, and those near it."""
-        if not self._table or line.by_good is None:
+        if not self._oracle or line.by_good is None:
             return ranked(self.bundles.items(), line)
-        gains = self._table.values - self._table.sums(line.by_good)
-        (near,) = (gains >= max(0, int(gains.max())) - max(0, line.depth)).nonzero()
-        enough = near[(-gains[near]).argsort(kind="stable")[: line.most + len(line.named) + 1]]
-        return ranked([((), 0), *self._table[enough]], line)
+        enough = line.most + len(line.named) + 1
+        return ranked([((), 0), *self._oracle.near(line.by_good, max(0, line.depth), enough)], line)
 
     @property
     def goods(self) -> int:
         """How many goods a piece can name."""
-        return len(self.offer.packages) if self.market.kind == "packages" else len(self.market.goods)
+        return len(self.offer.packages) if self.market.has_packages else len(self.market.goods)
 
     @property
     def units(self) -> int:
@@ -78,18 +81,20 @@ class Valuation:
 
     @property
     def highest(self) -> int:
+        if self._oracle:
+            return self.value(tuple(enumerate(self.market.supply))) or 0
         return max((value for bid in self.bids for _, value in bid.values), default=0)
 
     def levels(self, amount: Decimal) -> list[int]:
         """One amount as a value in ticks, for each good that a piece can name."""
         market = self.market
-        if market.kind == "packages":
+        if market.has_packages:
             return [market.total_ticks(amount, package) for package in self.packages]
         return [market.price_ticks(amount, source) for source in market.sources]
 
     def demand(self, price: Price) -> Piece:
         """All the best bundles at a unit price."""
-        if self.market.kind != "shared":
+        if not self.market.shares_supply:
             return _best_blocks(self.bids, price)
         limits, ladders = self._ladders
         firm, wanted = bisect_left(limits, -price[0]), bisect_right(limits, -price[0])
@@ -123,7 +128,7 @@ class Valuation:
 
     def ranked(self) -> list[Bid]:
         """The bids, best first."""
-        premiums = self.market.premiums if self.market.kind == "shared" else [0] * self.goods
+        premiums = self.market.premiums if self.market.shares_supply else [0] * self.goods
         return sorted(self.bids, key=lambda bid: -max(value - premiums[good] for good, value in bid.values))
 
     def with_bids(self, bids: Iterable[Bid]) -> "Valuation":
@@ -131,26 +136,23 @@ class Valuation:
         is_wanted = self.market.is_wanted
         wanted = [Bid(quantity, tuple(pair for pair in values if is_wanted(pair[1]))) for quantity, values in bids]
         kept = tuple(bid for bid in wanted if bid.values and bid.quantity > 0)
-        if self.market.kind != "packages":
+        if not self.market.has_packages:
             return Valuation(self.market, Offer(bids=kept))
-        if self._table and kept:
+        if kept and isinstance(table := self.offer.packages, PackageTable):
             places, values = zip(*(pair for bid in kept for pair in bid.values), strict=True)
-            return Valuation(self.market, Offer(packages=self._table[list(places)].with_values(values)))
+            return Valuation(self.market, Offer(packages=table[list(places)].with_values(values)))
         packages = tuple(PackageBid(self.packages[k], value) for bid in kept for k, value in bid.values)
         return Valuation(self.market, Offer(packages=packages))
 
     @property
     def largest(self) -> int:
         """The size of the largest bundle it has a use for."""
-        if self._table:
-            return int(self._table.sums([1] * len(self.market.goods)).max())
-        return max(map(size, self.packages), default=self.units)
+        return self._oracle.largest if self._oracle else max(map(size, self.packages), default=self.units)
 
     def truncated(self, units: int) -> "Valuation":
         """Only its best so many units, or its packages of at most that size."""
-        if self._table:
-            small = self._table.sums([1] * len(self.market.goods)) <= units
-            return Valuation(self.market, Offer(packages=self._table[small]))
+        if self._oracle:
+            return Valuation(self.market, Offer(packages=self._oracle.truncated(units)))
         if self.packages:
             kept = tuple(package for package in self.offer.packages if size(package.bundle) <= units)
             return Valuation(self.market, Offer(packages=kept))
@@ -159,8 +161,14 @@ class Valuation:
     def capped(self, cap: int | None) -> "Valuation":
         return self if cap is None or cap >= self.largest else self.truncated(cap)
 
+    def within(self, allowance: Allowance) -> "Valuation":
+        """Without what it may not win."""
+        return self.capped(allowance.cap)
+
     def revalued(self, change: Callable[[int], int]) -> "Valuation":
         """Every value replaced by `change(value)`, in ticks."""
+        if self._oracle:
+            return Valuation(self.market, Offer(packages=self._oracle.revalued(lambda own: int(change(own))) or ()))
         return self.with_bids(
             Bid(quantity, tuple((good, int(change(value))) for good, value in values)) for quantity, values in self.bids
         )

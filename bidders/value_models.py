@@ -10,9 +10,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from protocol.bids import PackageTable
 from protocol.frozen import UserTable, problem
 from protocol.market import Market
+from protocol.package_table import PackageTable
 from protocol.ticks import Amount, Count, Quantity, Ratio, places, plain
 
 MAX_MODEL_GOODS = 20

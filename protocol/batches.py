@@ -9,6 +9,8 @@ from collections.abc import Sequence
 # A bidder's number and an encoded message for it.
 Addressed = tuple[int, bytes]
 
+# A query that a bidder has answered. The reply is there if the bidder cannot be asked again.
+Past = tuple[int, bytes, bytes | None]
 # Each message's reply, if it needs one, with the seconds that it took.
 Replies = list[tuple[bytes | None, float]]
 

@@ -1,11 +1,14 @@
 """Bids in ticks: the language of valuations and of sealed bids."""
 
-from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, NamedTuple
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
 from protocol.demand import Index, Units
+from protocol.errors import InputError
 
 # (good, quantity) pairs in the order of the goods, without zeros.
 Bundle = tuple[tuple[Index, Units], ...]
@@ -28,53 +31,52 @@ class PackageBid(NamedTuple):
     value: Ticks
 
 
-class PackageTable(Sequence[PackageBid]):
-    """Very many packages of single items, as two numpy arrays. Bit g of a package's mask stands for good g."""
+class PackageOracle(ABC):
+    """Packages with values above 0, which are asked about and need not be listed.
 
-    def __init__(self, masks: Any, values: Any) -> None:
-        self.masks = masks
-        self.values = values
+    One that can list them also defines their number, and the one at each place.
+    """
+
+    @abstractmethod
+    def best_within(self, bundle: Bundle) -> PackageBid:
+        """The most valuable package that fits in the bundle, or else the empty one."""
+
+    @abstractmethod
+    def near(self, prices: Sequence[int], depth: int, most: int) -> Iterable[PackageBid]:
+        """The best so many at these unit prices, of those within `depth` ticks of the best, or of winning nothing."""
+
+    @property
+    @abstractmethod
+    def largest(self) -> int:
+        """The size of the largest package."""
+
+    @abstractmethod
+    def truncated(self, units: int) -> "PackageOracle":
+        """Only the packages of at most that size."""
+
+    @abstractmethod
+    def revalued(self, change: Callable[[int], int]) -> "PackageOracle":
+        """Every value replaced by `change(value)`."""
+
+    def among(self, bundles: Collection[Bundle]) -> Iterable[PackageBid]:
+        """Those of the bundles that are packages."""
+        return [best for bundle in bundles if (best := self.best_within(bundle)).bundle == bundle]
 
     def __len__(self) -> int:
-        return len(self.masks)
-
-    def __getitem__(self, place: Any) -> Any:
-        if isinstance(place, int):
-            return PackageBid(items_of(int(self.masks[place])), int(self.values[place]))
-        return PackageTable(self.masks[place], self.values[place])
+        return sys.maxsize
 
     def __iter__(self) -> Iterator[PackageBid]:
-        return map(PackageBid, map(items_of, self.masks.tolist()), self.values.tolist())
+        return (self[place] for place in range(len(self)))
 
-    def with_values(self, values: Sequence[int]) -> "PackageTable":
-        import numpy as np
-
-        return PackageTable(self.masks, np.array(values, dtype=np.int64 if max(values) < 2**62 else object))
-
-    def sums(self, weights: Sequence[int]) -> Any:
-        """Each package's total of a weight for each good. Two small tables give it in two look-ups."""
-        import numpy as np
-
-        half = len(weights) // 2
-        halves = [np.zeros(1, dtype=np.int64 if sum(map(abs, weights)) < 2**62 else object) for _ in range(2)]
-        for good, weight in enumerate(weights):
-            halves[good >= half] = np.concatenate([halves[good >= half], halves[good >= half] + weight])
-        return halves[0].take(self.masks & (1 << half) - 1) + halves[1].take(self.masks >> half)
-
-
-def items_of(mask: int) -> Bundle:
-    return tuple([(good, 1) for good in range(mask.bit_length()) if mask >> good & 1])
-
-
-def mask_of(bundle: Bundle) -> int:
-    return sum(1 << good for good, _ in bundle)
+    def __getitem__(self, place: int) -> PackageBid:
+        raise InputError("this would list a bidder's packages, and there are too many. Use primal-dual or cca.")
 
 
 class Offer(NamedTuple):
     """A whole valuation: bids that add up, or packages that exclude each other."""
 
     bids: tuple[Bid, ...] = ()
-    packages: tuple[PackageBid, ...] | PackageTable = ()
+    packages: tuple[PackageBid, ...] | PackageOracle = ()
 
     @property
     def units(self) -> int:

@@ -1,5 +1,6 @@
 """Prices, and the compact pieces in which bidders state their demand."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, NamedTuple
 
@@ -87,6 +88,17 @@ class Piece(tuple[Block, ...]):
             if weight <= 0 or not optional:
                 blocks.append((quantity, tuple([k for k in goods if weights[k] == weight]), optional and not weight))
         return Piece.merged(blocks)
+
+    def nearest(self, bundle: Iterable[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
+        """One of its bundles, with as much of the one given as is easily had."""
+        wanted, chosen = Counter(dict(bundle)), Counter[int]()
+        for quantity, goods, optional in sorted(self, key=lambda block: (block.optional, len(block.goods))):
+            for good in goods:
+                taken = min(quantity, max(wanted[good] - chosen[good], 0))
+                chosen[good] += taken
+                quantity -= taken
+            chosen[goods[0]] += 0 if optional else quantity
+        return tuple(sorted((+chosen).items()))
 
     @property
     def is_one_bundle(self) -> bool:

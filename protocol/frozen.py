@@ -8,6 +8,9 @@ from pydantic_core import PydanticCustomError
 
 from protocol.errors import suggest
 
+# Marks a key that serves stored data. It is accepted, but never listed or suggested.
+NOT_OFFERED = "not offered"
+
 
 class Frozen(BaseModel):
     """Immutable and closed to unknown keys. Its validator is built on first use, to keep start-up short."""
@@ -24,8 +27,12 @@ class UserTable(Frozen):
         known = cls.__pydantic_fields__
         for key in data if isinstance(data, dict) else ():
             if key not in known and cls.model_config.get("extra") == "forbid":
-                raise problem(f"unknown key {key!r}. {suggest(str(key), known)}")
+                raise problem(f"unknown key {key!r}. {suggest(str(key), offered_keys(cls))}")
         return data
+
+
+def offered_keys(table: type[UserTable]) -> list[str]:
+    return [key for key, field in table.__pydantic_fields__.items() if NOT_OFFERED not in field.metadata]
 
 
 def problem(text: str, *place: str | int) -> PydanticCustomError:

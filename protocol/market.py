@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Literal
 
-from protocol.bids import Bundle
+from protocol.bids import Bundle, size
 from protocol.demand import Price
 from protocol.frozen import Frozen
 from protocol.ticks import EXACT, Amount, plain, to_amount, to_ticks
@@ -49,6 +49,20 @@ class Market(Frozen):
         """The words that suit this market."""
         return buying if self.side == "buy" else selling
 
+    @property
+    def shares_supply(self) -> bool:
+        """Whether all goods draw on one supply, and so move with one price."""
+        return self.kind == "shared"
+
+    @property
+    def has_packages(self) -> bool:
+        """Whether bidders value whole packages, of which they win one. Otherwise their bids for units add up."""
+        return self.kind == "packages"
+
+    def supplies_used(self, bundle: Bundle) -> Bundle:
+        """(supply, lots) pairs."""
+        return ((0, size(bundle)),) if bundle and self.shares_supply else bundle
+
     def is_wanted(self, value: int) -> bool:
         """In a plain sale a unit worth nothing is not wanted. Counted from an origin, 0 is a value like any other."""
         return value > 0 or self.origin is not None
@@ -56,7 +70,7 @@ class Market(Frozen):
     @cached_property
     def sources(self) -> tuple[int, ...]:
         """For each good, the supply it draws on."""
-        return (0,) * len(self.goods) if self.kind == "shared" else tuple(range(len(self.goods)))
+        return (0,) * len(self.goods) if self.shares_supply else tuple(range(len(self.goods)))
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -65,7 +79,7 @@ class Market(Frozen):
 
     @cached_property
     def supply_names(self) -> tuple[str, ...]:
-        return ("units",) if self.kind == "shared" else self.goods
+        return ("units",) if self.shares_supply else self.goods
 
     def by_good(self, price: Sequence[int]) -> list[int]:
         """A number per supply, repeated for each good that draws on it."""

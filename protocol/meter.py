@@ -5,10 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 
 from protocol.frozen import Frozen
-from protocol.messages import REPLY_TO
-
-QUERIES = frozenset(REPLY_TO)
-TO_BIDDERS = QUERIES | {"award"}
+from protocol.messages import Message, Query, Reply
 
 # Keys and type names hold no digits, so each run of digits on the wire is one number.
 _DIGITS_ONLY = bytes(byte if chr(byte) in "0123456789" else 32 for byte in range(256))
@@ -37,8 +34,9 @@ class Communication(Tally):
         return self.by_type.get("tie_query", Tally()).queries
 
 
-# Messages, numbers and bytes: by type of message, then by bidder or round.
-Counts = defaultdict[str, defaultdict[int, list[int]]]
+Kind = type[Message]
+# Messages, numbers and bytes: by class of message, then by bidder or round.
+Counts = defaultdict[Kind, defaultdict[int, list[int]]]
 
 
 def _counts() -> Counts:
@@ -53,7 +51,7 @@ class Meter:
         self._rounds = _counts()
         self._repeats = _counts()
 
-    def count(self, bidder: int, round: int, kind: str, data: bytes, repeat: bool = False) -> None:
+    def count(self, bidder: int, round: int, kind: Kind, data: bytes, repeat: bool = False) -> None:
         numbers, size = len(data.translate(_DIGITS_ONLY).split()), len(data)
         row = self._repeats[kind][0] if repeat else self._rounds[kind][round]
         row[0] += 1
@@ -68,6 +66,7 @@ class Meter:
     def summary(self, names: Sequence[str], answers: int, side_answers: int) -> Communication:
         """`names` are the bidders', in order. The mechanism knows how many answers the replies held."""
         rows = _rows(self._rounds)
+        kinds = {kind.model_fields["type"].default: kind for kind in self._rounds}
         last_round = max((round for rounds in self._rounds.values() for round in rounds), default=0)
         return Communication(
             **_total(rows).model_dump(),
@@ -77,19 +76,19 @@ class Meter:
             by_bidder=dict(zip(names, _totals(self._bidders, len(names)), strict=True)),
             by_round=tuple(_totals(self._rounds, last_round)),
             by_direction={
-                "to_bidders": _total(row for row in rows if row[0] in TO_BIDDERS),
-                "to_auctioneer": _total(row for row in rows if row[0] not in TO_BIDDERS),
+                "to_bidders": _total(row for row in rows if not issubclass(row[0], Reply)),
+                "to_auctioneer": _total(row for row in rows if issubclass(row[0], Reply)),
             },
-            by_type={kind: _total(row for row in rows if row[0] == kind) for kind in sorted(dict(rows))},
+            by_type={name: _total(row for row in rows if row[0] is kind) for name, kind in sorted(kinds.items())},
         )
 
 
-def _rows(counts: Counts) -> list[tuple[str, list[int]]]:
+def _rows(counts: Counts) -> list[tuple[Kind, list[int]]]:
     return [(kind, row) for kind, rows in counts.items() for row in rows.values()]
 
 
 def _totals(counts: Counts, last: int) -> list[Tally]:
-    groups: list[list[tuple[str, Sequence[int]]]] = [[] for _ in range(last)]
+    groups: list[list[tuple[Kind, Sequence[int]]]] = [[] for _ in range(last)]
     for kind, rows in counts.items():
         for number, row in rows.items():
             groups[number - 1].append((kind, tuple(row)))
@@ -98,10 +97,10 @@ def _totals(counts: Counts, last: int) -> list[Tally]:
     return [total(tuple(group)) for group in groups]
 
 
-def _total(rows: Iterable[tuple[str, Sequence[int]]]) -> Tally:
+def _total(rows: Iterable[tuple[Kind, Sequence[int]]]) -> Tally:
     queries = messages = numbers = size = 0
     for kind, row in rows:
-        queries += row[0] if kind in QUERIES else 0
+        queries += row[0] if issubclass(kind, Query) else 0
         messages += row[0]
         numbers += row[1]
         size += row[2]

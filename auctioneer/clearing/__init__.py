@@ -12,7 +12,7 @@ __all__ = ["allocate"]
 
 def allocate(market: Market, price: Price, pieces: Mapping[int, Piece], ties: TieRule) -> Allocation:
     """A demanded bundle for each bidder, at unit prices that clear the market."""
-    if market.kind == "shared":
+    if market.shares_supply:
         return shared_supply.allocate(market.supply[0], pieces, ties)
     dear = {good for good, reserve in enumerate(market.reserve) if price[good] > reserve}
     return substitutes_allocation.allocate(market.supply, dear, pieces, ties)

@@ -10,19 +10,20 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from protocol.bids import Bundle, cost_of, size
+from protocol.allowance import Allowance
+from protocol.bids import Bundle, cost_of
 from protocol.demand import Price
 from protocol.messages import DemandChange
 
 
 class Holder(NamedTuple):
-    """A bidder, with the most points and units that it may hold."""
+    """A bidder, with the most points that it may hold."""
 
     held: Bundle
     changes: Sequence[DemandChange]
     weights: Sequence[int]
     points: int | None = None
-    units: int | None = None
+    allowance: Allowance = Allowance()
 
 
 def process(
@@ -34,7 +35,6 @@ def process(
     """
     held = {bidder: Counter(dict(holder.held)) for bidder, holder in holders.items()}
     points = {bidder: cost_of(holder.held, holder.weights) for bidder, holder in holders.items()}
-    units = {bidder: size(holder.held) for bidder, holder in holders.items()}
     excess = [sum(own[good] for own in held.values()) - limit for good, limit in enumerate(supply)]
     prices = list(posted)
 
@@ -46,12 +46,10 @@ def process(
             prices[good] = max(prices[good], price) if step else prices[good]
         elif holder.points is not None and weight:
             step = min(step, max(holder.points - points[bidder], 0) // weight)
-        if holder.units is not None:
-            step = min(step, holder.units - units[bidder])
+        step = holder.allowance.room(held[bidder].items(), good, step)
         held[bidder][good] += step
         excess[good] += step
         points[bidder] += step * weight
-        units[bidder] += step
         return bool(step)
 
     order = sorted(

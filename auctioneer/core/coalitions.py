@@ -6,7 +6,7 @@ from math import lcm
 from typing import NamedTuple
 
 from auctioneer.solvers.packing import solve_by_packing
-from protocol.bids import Offer, PackageBid, PackageTable
+from protocol.bids import Offer, PackageBid, PackageOracle
 from protocol.market import Market
 
 
@@ -29,7 +29,6 @@ def strongest_coalition(
 
 
 def _lowered(offer: Offer, scale: int, by: int) -> Offer:
-    if isinstance(table := offer.packages, PackageTable):
-        kept = table[table.values > by // scale]
-        return Offer(packages=kept.with_values([value * scale - by for value in kept.values.tolist()]) if kept else ())
-    return Offer(packages=tuple(PackageBid(bundle, value * scale - by) for bundle, value in table))
+    if isinstance(packages := offer.packages, PackageOracle):
+        return Offer(packages=packages.revalued(lambda value: value * scale - by) or ())
+    return Offer(packages=tuple(PackageBid(bundle, value * scale - by) for bundle, value in packages))

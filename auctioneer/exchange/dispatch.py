@@ -9,11 +9,10 @@ from operator import attrgetter
 from random import Random
 from typing import Any, Literal, Protocol
 
+from auctioneer.asking.base import OpenQuery
 from auctioneer.exchange.recorder import FaultKind
 from auctioneer.exchange.transport import TimeSource, Transport, Unreachable
-from auctioneer.mechanisms.base import Query
 from auctioneer.round_loop import RoundLoop
-from protocol.messages import lines_in
 
 
 class Listener(Protocol):
@@ -21,11 +20,11 @@ class Listener(Protocol):
 
     loop: RoundLoop
 
-    def take_reply(self, query: Query, data: bytes, now: float) -> list[Query]: ...
+    def take_reply(self, query: OpenQuery, data: bytes, now: float) -> list[OpenQuery]: ...
 
     def repeat(self, bidder: int, kind: Literal["query", "reply"], data: bytes, now: float) -> None: ...
 
-    def fault(self, bidder: int, kind: FaultKind, now: float) -> list[Query]: ...
+    def fault(self, bidder: int, kind: FaultKind, now: float) -> list[OpenQuery]: ...
 
 
 class Dispatcher:
@@ -37,9 +36,9 @@ class Dispatcher:
         self.timer = timer
         self.thought: defaultdict[int, float] = defaultdict(float)
 
-    def carry(self, queries: list[Query]) -> Iterator[None]:
+    def carry(self, queries: list[OpenQuery]) -> Iterator[None]:
         """Run until no query is open, pausing now and then so that the caller can report progress."""
-        underway: deque[tuple[list[Query], Any]] = deque()
+        underway: deque[tuple[list[OpenQuery], Any]] = deque()
         while queries or underway:
             for _, together in groupby(queries, key=attrgetter("stream")):
                 batch = list(together)
@@ -53,7 +52,7 @@ class Dispatcher:
             for query, reply in zip(batch, replies, strict=True):
                 queries += self.pass_on(query, reply, now)
 
-    def pass_on(self, query: Query, reply: bytes | Unreachable | None, now: float) -> list[Query]:
+    def pass_on(self, query: OpenQuery, reply: bytes | Unreachable | None, now: float) -> list[OpenQuery]:
         if isinstance(reply, bytes):
             if not query.closed:
                 return self.recorder.take_reply(query, reply, now)
@@ -76,7 +75,7 @@ class Dispatcher:
 class QueryInFlight:
     """A query on its way. Its draws depend on the query alone, not on the order of events."""
 
-    query: Query
+    query: OpenQuery
     random: Random
     tries: int = 0
     arrived: bool = False
@@ -88,7 +87,7 @@ class NetworkDispatcher(Dispatcher):
     Each event also has a due time on the runtime's own timer, counted from when its cause really happened.
     """
 
-    def carry(self, queries: list[Query]) -> Iterator[None]:
+    def carry(self, queries: list[OpenQuery]) -> Iterator[None]:
         self._events: list[tuple[float, int, float, Callable[..., None], QueryInFlight, Any]] = []
         self._order = count()
         self._now = 0.0
@@ -112,7 +111,7 @@ class NetworkDispatcher(Dispatcher):
         event = (self._now + delay, next(self._order), self.timer.now() + delay, action, flight, load)
         heapq.heappush(self._events, event)
 
-    def _launch(self, queries: list[Query]) -> None:
+    def _launch(self, queries: list[OpenQuery]) -> None:
         seed = self.recorder.loop.terms.seed
         for query in queries:
             asked = query.message
@@ -125,7 +124,7 @@ class NetworkDispatcher(Dispatcher):
         for _ in range(copies - 1):
             self.recorder.repeat(query.bidder, "query", query.data, self.timer.now())
         queued = len(loop.terms.names) if query.message.path is not None else 1
-        if timeout := loop.terms.link_to(query.bidder).timeout(queued, lines_in(query.message)):
+        if timeout := loop.terms.link_to(query.bidder).timeout(queued, query.message.lines):
             self._after(timeout, self._time_out, flight)
 
     def _transmit(self, flight: QueryInFlight, action: Callable[..., None], reply: bytes | None) -> int:
@@ -143,7 +142,7 @@ class NetworkDispatcher(Dispatcher):
         """The query joins its bidder's queue. A copy is answered from memory, without thought."""
         bidder = flight.query.bidder
         link = self.recorder.loop.terms.link_to(bidder)
-        thinking = 0.0 if flight.arrived else link.thought(flight.random, lines_in(flight.query.message))
+        thinking = 0.0 if flight.arrived else link.thought(flight.random, flight.query.message.lines)
         flight.arrived = True
         self.thought[bidder] += thinking
         moment, due = self._free[bidder]
@@ -173,6 +172,4 @@ class NetworkDispatcher(Dispatcher):
 
 
 def dispatcher_for(recorder: Listener, transport: Transport, timer: TimeSource) -> Dispatcher:
-    terms = recorder.loop.terms
-    ideal = all(link.ideal for link in (terms.link, *terms.own_links.values()))
-    return (Dispatcher if ideal else NetworkDispatcher)(recorder, transport, timer)
+    return (Dispatcher if recorder.loop.terms.links_are_ideal else NetworkDispatcher)(recorder, transport, timer)

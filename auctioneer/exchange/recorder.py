@@ -4,11 +4,11 @@ import json
 from array import array
 from typing import Literal, NamedTuple
 
+from auctioneer.asking.base import OpenQuery
 from auctioneer.exchange.transcript import Entry, Transcript, body
-from auctioneer.mechanisms.base import Query
 from auctioneer.round_loop import RoundLoop
 from protocol.batches import Addressed
-from protocol.messages import REPLY_TO, Award, encode
+from protocol.messages import Award, Query, Reply, encode
 from protocol.meter import Meter
 
 FaultKind = Literal["restarted", "hung", "crashed", "silent"]
@@ -33,22 +33,22 @@ class Recorder:
         self.round_seconds = array("d")
         self.reply_seconds = array("d")
         # Open queries by their line in the transcript.
-        self.open: dict[int, Query] = {}
+        self.open: dict[int, OpenQuery] = {}
         # With a trace: each answered query's bidder, round and path, and when it left and its reply came.
         self.timeline: list[tuple[int, int, int, float, float]] = []
         self._traced = loop.auction.trace is not None
         self._round_began: dict[int, float] = {}
         self._breaches = 0
 
-    def begin(self, header: Entry) -> list[Query]:
+    def begin(self, header: Entry) -> list[OpenQuery]:
         if self.transcript:
             self.transcript.add("header", **header)
         return self._issue(self.loop.start(), 0.0)
 
-    def take_reply(self, query: Query, data: bytes, now: float) -> list[Query]:
+    def take_reply(self, query: OpenQuery, data: bytes, now: float) -> list[OpenQuery]:
         """The first reply to reach the auctioneer."""
         asked = query.message
-        self.meter.count(query.bidder, asked.round, REPLY_TO[asked.type], data)
+        self.meter.count(query.bidder, asked.round, asked.reply, data)
         self.reply_seconds.append(now - query.sent)
         if self._traced:
             self.timeline.append((query.bidder, asked.round, asked.path or 0, query.sent, now))
@@ -66,11 +66,11 @@ class Recorder:
 
     def repeat(self, bidder: int, kind: Literal["query", "reply"], data: bytes, now: float) -> None:
         """A copy that a fault caused, or a reply that nobody waits for."""
-        self.meter.count(bidder, 0, "quote" if kind == "query" else "report", data, repeat=True)
+        self.meter.count(bidder, 0, Query if kind == "query" else Reply, data, repeat=True)
         if self.transcript:
             self.transcript.add("repeat", bidder=bidder, time=_stamp(now), of=kind, **body(data))
 
-    def fault(self, bidder: int, kind: FaultKind, now: float) -> list[Query]:
+    def fault(self, bidder: int, kind: FaultKind, now: float) -> list[OpenQuery]:
         self.faults.append(Fault(bidder, self.loop.rounds, kind))
         if self.transcript:
             self.transcript.add("fault", bidder=bidder, time=_stamp(now), kind=kind)
@@ -78,7 +78,7 @@ class Recorder:
             return []
         return self._issue(self.loop.dismiss(bidder, REASONS[kind]), now)
 
-    def _issue(self, queries: list[Query], now: float) -> list[Query]:
+    def _issue(self, queries: list[OpenQuery], now: float) -> list[OpenQuery]:
         if self.transcript:
             for breach in self.loop.breaches[self._breaches :]:
                 fields = breach._asdict()
@@ -90,7 +90,7 @@ class Recorder:
         count = self.meter.count
         for query in queries:
             asked = query.message
-            count(query.bidder, asked.round, asked.type, query.data)
+            count(query.bidder, asked.round, type(asked), query.data)
             query.sent = now
             if not asked.retry and not query.follows:
                 self._round_began[query.stream] = now
@@ -110,7 +110,7 @@ class Recorder:
         messages = []
         for bidder, bundle in sorted(outcome.settlement.bundles.items()):
             data = encode(Award(round=last, bundle=bundle, payment=outcome.settlement.payments[bidder]))
-            self.meter.count(bidder, last, "award", data)
+            self.meter.count(bidder, last, Award, data)
             messages.append((bidder, data))
             if self.transcript:
                 self.transcript.add("award", bidder=bidder, time=_stamp(now), **body(data))

@@ -3,18 +3,20 @@
 import json
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 from pydantic import TypeAdapter
 
+from auctioneer.asking.base import OpenQuery
 from auctioneer.exchange.recorder import REASONS, Recorder
 from auctioneer.exchange.transcript import FORMAT, Entry, checksum, compact, data_of
 from auctioneer.holding import LineBid
-from auctioneer.mechanisms.base import Query, ReplayHints
+from auctioneer.mechanisms.base import ReplayHints
 from auctioneer.round_loop import RoundLoop
 from auctioneer.terms import Terms
 from protocol.errors import InputError, MalformedError
-from protocol.messages import Award, decode_for_bidder
+from protocol.messages import Award, decoder
 
 
 class TranscriptError(Exception):
@@ -53,7 +55,7 @@ class Replay:
         """The next event from outside."""
         return self.entries[self._checked] if self._checked < len(self.entries) else None
 
-    def step(self) -> list[Query]:
+    def step(self) -> list[OpenQuery]:
         """Apply the upcoming event. Returns the queries that follow from it."""
         number, entry = self._checked + 1, self.entries[self._checked]
         if self.closed:
@@ -83,7 +85,7 @@ class Replay:
         self._checked += len(written)
         del implied[: len(written)]
 
-    def _apply(self, entry: Entry) -> list[Query]:
+    def _apply(self, entry: Entry) -> list[OpenQuery]:
         recorder, event = self.recorder, entry["event"]
         if event == "close":
             if recorder.loop.waiting:
@@ -151,6 +153,11 @@ def _terms(header: Entry) -> Terms:
     return terms
 
 
+@cache
+def _held_bids() -> TypeAdapter[list[LineBid]]:
+    return TypeAdapter(list[LineBid])
+
+
 def _hints(entries: list[Entry]) -> ReplayHints:
     """A line that is out of form is passed over here. The replay names it when it gets there."""
     queries, witnesses, awards, payments, choices, held, cleared_in = {}, {}, {}, {}, {}, {}, None
@@ -162,8 +169,9 @@ def _hints(entries: list[Entry]) -> ReplayHints:
                 key = entry["bidder"], entry["round"], entry["path"], entry["retry"]
                 witnesses[key] = str(entry["witness"])
                 if "held" in entry:
-                    held[key] = TypeAdapter(list[LineBid]).validate_python(entry["held"])
-            elif entry["event"] == "award" and isinstance(award := decode_for_bidder(data_of(entry)), Award):
+                    held[key] = _held_bids().validate_python(entry["held"])
+            elif entry["event"] == "award":
+                award = decoder(Award)(data_of(entry))
                 awards[entry["bidder"]], payments[entry["bidder"]] = award.bundle, award.payment
             elif entry["event"] == "choice":
                 choices[entry["round"]] = entry

@@ -3,6 +3,7 @@
 A transcript holds what the auctioneer saw. It does not hold what was still on its way, nor the order in which the
 bidders heard their queries. Both follow from the seed, so the dispatcher starts again from the first query, with fresh
 bidders and no waiting. Each event that it comes to is taken from the transcript, until there is none left.
+A bidder that cannot be asked again is reminded of its replies, and the transcript answers for it.
 """
 
 from collections import defaultdict
@@ -11,12 +12,12 @@ from contextlib import suppress
 from operator import attrgetter
 from typing import Any, Literal
 
+from auctioneer.asking.base import OpenQuery
 from auctioneer.exchange.dispatch import dispatcher_for
 from auctioneer.exchange.recorder import FaultKind
 from auctioneer.exchange.replay import Replay
 from auctioneer.exchange.transcript import data_of
 from auctioneer.exchange.transport import RealTime, SimulatedTime, TimeSource, Transport, Unreachable
-from auctioneer.mechanisms.base import Query
 from protocol.batches import Addressed
 
 
@@ -30,6 +31,7 @@ class Resumption:
     def __init__(self, past: Replay, transport: Transport, real_time: bool) -> None:
         self.loop = past.recorder.loop
         self.restarted, self.resent = transport.restarted, transport.resent
+        self.unrepeatable, self.recall = transport.unrepeatable, transport.recall
         self.thought: defaultdict[int, float] = defaultdict(float)
         self._past = past
         self._transport = transport
@@ -42,11 +44,13 @@ class Resumption:
             for entry in past.entries
             if entry["event"] == "fault" and entry["kind"] in ("hung", "crashed")
         }
+        entries, recorded = past.entries, self._lost.keys() | transport.unrepeatable
         self._replies = {
-            (entry["bidder"], data_of(past.entries[entry["to"] - 1])): data_of(entry)
-            for entry in past.entries
-            if entry["event"] == "reply" and entry["bidder"] in self._lost
+            (entry["bidder"], data_of(entries[entry["to"] - 1])): data_of(entry)
+            for entry in entries
+            if entry["event"] == "reply" and entry["bidder"] in recorded
         }
+        transport.recall([(*query, reply) for query, reply in self._replies.items() if query[0] not in self._lost])
 
     def carry(self) -> Iterator[None]:
         """Run until no query is open."""
@@ -72,7 +76,7 @@ class Resumption:
         present = [query for query in answered if query["bidder"] not in self.loop.excluded]
         self.collect(self.send([(query["bidder"], data_of(query)) for query in present]))
 
-    def _recalled(self, **expected: object) -> list[Query] | None:
+    def _recalled(self, **expected: object) -> list[OpenQuery] | None:
         """What follows from this event, if the transcript holds it. None if the transcript is used up."""
         while entry := self._past.upcoming:
             fits = expected.items() <= entry.items()
@@ -92,7 +96,7 @@ class Resumption:
         if self._real_time and not self._past.upcoming:
             self._timer = RealTime(self.now())
 
-    def take_reply(self, query: Query, data: bytes, now: float) -> list[Query]:
+    def take_reply(self, query: OpenQuery, data: bytes, now: float) -> list[OpenQuery]:
         recalled = self._recalled(event="reply", to=query.transcript_line)
         return self._past.recorder.take_reply(query, data, now) if recalled is None else recalled
 
@@ -100,21 +104,21 @@ class Resumption:
         if self._recalled(event="repeat", bidder=bidder, of=kind) is None:
             self._past.recorder.repeat(bidder, kind, data, now)
 
-    def fault(self, bidder: int, kind: FaultKind, now: float) -> list[Query]:
+    def fault(self, bidder: int, kind: FaultKind, now: float) -> list[OpenQuery]:
         recalled = self._recalled(event="fault", bidder=bidder, kind=kind)
         return self._past.recorder.fault(bidder, kind, now) if recalled is None else recalled
 
     def send(self, messages: Sequence[Addressed], thinking: float = 0) -> tuple[Sequence[Addressed], Any]:
-        reachable = [message for message in messages if message[0] not in self._lost]
+        reachable = [message for message in messages if not self._answer_for(message)]
         return messages, self._transport.send(reachable, 0 if self._past.upcoming else thinking)
 
     def collect(self, sent: tuple[Sequence[Addressed], Any]) -> list[bytes | Unreachable | None]:
         messages, handle = sent
         replies = iter(self._transport.collect(handle))
-        return [
-            self._replies.get((bidder, data), self._lost[bidder]) if bidder in self._lost else next(replies)
-            for bidder, data in messages
-        ]
+        return [self._answer_for(message) or next(replies) for message in messages]
+
+    def _answer_for(self, message: Addressed) -> bytes | Unreachable | None:
+        return self._replies.get(message) or self._lost.get(message[0])
 
     def busy(self) -> dict[int, float] | None:
         return self._transport.busy()

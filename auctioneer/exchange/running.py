@@ -102,10 +102,10 @@ def run_auction(request: RunRequest, transport: Transport, real_time: bool) -> I
 
 
 def record_of(recorder: Recorder, real_clock: bool, seconds: float, total: float, busy: dict[int, float]) -> RunRecord:
-    auction = recorder.loop.auction
+    heard = recorder.loop.auction.heard
     return RunRecord(
         outcome=recorder.outcome,
-        communication=recorder.meter.summary(recorder.loop.terms.names, auction.answers, auction.side_answers),
+        communication=recorder.meter.summary(recorder.loop.terms.names, heard.answers, heard.side_answers),
         faults=recorder.faults,
         real_clock=real_clock,
         seconds=seconds,

@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, Protocol
 
-from protocol.batches import Addressed
+from protocol.batches import Addressed, Past
 
 
 class Unreachable(NamedTuple):
@@ -17,12 +17,17 @@ class Transport(Protocol):
     # Since the dispatcher last looked: the bidders restarted, and the queries sent again for that reason.
     restarted: list[int]
     resent: list[Addressed]
+    # The bidders that must not be asked what they have already answered.
+    unrepeatable: set[int]
 
     def send(self, messages: Sequence[Addressed], thinking: float = 0) -> Any:
         """Hand over the messages without waiting. Returns a handle for `collect`."""
 
     def collect(self, sent: Any) -> Sequence[bytes | Unreachable | None]:
         """Wait for the replies. None stands for a message that needed none."""
+
+    def recall(self, past: Sequence[Past]) -> None:
+        """Before anything is sent, remind those bidders of what they answered."""
 
     def busy(self) -> dict[int, float] | None:
         """The real seconds that each bidder has worked, where time is real."""

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from math import log10, prod
 
-from auctioneer.embeddings import supply_used
 from protocol.bids import Bundle, Offer
 from protocol.bundles import Values, all_bundles, most_bundles
 from protocol.errors import InputError
@@ -30,7 +29,7 @@ def consumption_sets(market: Market, offers: Mapping[int, Offer], linear: bool) 
     """Each bidder's value of each bundle that it has a use for."""
     per_bundle = 2 * len(offers)
     room = MAX_ROWS // per_bundle
-    by_corners = linear and market.kind == "shared"
+    by_corners = linear and market.shares_supply
     sets = {}
     for bidder, offer in offers.items():
         values = _corners(market, offer) if by_corners else all_bundles(offer, room)
@@ -60,7 +59,7 @@ def allocations(market: Market, sets: Mapping[int, Values]) -> list[Sequence[tup
     # An allocation is a row of the main economy, and of the economy without each of its losers.
     rows = other_rows + len(sets) + 1
     for bidder, values in sets.items():
-        needs = [(bundle, supply_used(market, bundle)) for bundle in values if bundle]
+        needs = [(bundle, Counter(dict(market.supplies_used(bundle)))) for bundle in values if bundle]
         for winners, used in list(found):
             for bundle, more in needs:
                 if all(used[source] + units <= market.supply[source] for source, units in more.items()):

@@ -5,8 +5,9 @@ from auctioneer.mechanisms.base import Auction, ReplayHints, Trace
 from auctioneer.mechanisms.clinching import Clinching
 from auctioneer.mechanisms.combinatorial_clock import CombinatorialClock
 from auctioneer.mechanisms.custom_auction import CheckedMechanism, CustomAuction
+from auctioneer.mechanisms.declaration import Declaration
 from auctioneer.mechanisms.packages import PackageAuction
-from auctioneer.mechanisms.plain_clocks import Linear, Merged, Parallel, Sequential
+from auctioneer.mechanisms.plain_prices import Linear, Merged, Parallel, Sequential
 from auctioneer.mechanisms.primal_dual.auction import PrimalDual
 from auctioneer.mechanisms.sealed import PayAsBid, SealedAuction
 from auctioneer.mechanisms.uce import UniversalAuction
@@ -17,31 +18,23 @@ from protocol.plugins import is_users
 __all__ = ["MECHANISMS", "auction_class", "mechanisms_for", "new_auction"]
 
 # Built-in mechanisms are subclasses of `Auction`. Users subclass the simpler `Mechanism`, which an `Auction` then runs.
-MECHANISMS: dict[str, type[Auction]] = {
-    "uce": UniversalAuction,
-    "linear": Linear,
-    "parallel": Parallel,
-    "merged": Merged,
-    "sequential": Sequential,
-    "clinching": Clinching,
-    "primal-dual": PrimalDual,
-    "cca": CombinatorialClock,
-    "clock": AscendingClock,
-    "sealed": SealedAuction,
-    "pay-as-bid": PayAsBid,
-}
+# Two that declare one name are its forms for different kinds of market.
+_AUCTIONS: list[type[Auction]] = [
+    *(UniversalAuction, PackageAuction, Linear, Parallel, Merged, Sequential, Clinching),
+    *(PrimalDual, CombinatorialClock, AscendingClock, SealedAuction, PayAsBid),
+]
+_FORMS = {one.declared.name: [own for own in _AUCTIONS if own.declared.name == one.declared.name] for one in _AUCTIONS}
+MECHANISMS: dict[str, Declaration] = {name: forms[0].declared for name, forms in _FORMS.items()}
 
 
 def auction_class(name: str, kind: Kind) -> type[Auction]:
-    """The single path takes another form where prices are by package."""
-    if is_users(name):
-        return CustomAuction
-    return PackageAuction if (name, kind) == ("uce", "packages") else MECHANISMS[name]
+    forms = [CustomAuction] if is_users(name) else _FORMS[name]
+    return next((own for own in forms if kind not in own.declared.refuses), forms[0])
 
 
 def mechanisms_for(kind: Kind) -> list[str]:
     """The built-in mechanisms that can run this kind of market."""
-    return [name for name in MECHANISMS if kind not in auction_class(name, kind).refuses]
+    return [name for name in MECHANISMS if kind not in auction_class(name, kind).declared.refuses]
 
 
 def new_auction(terms: Terms, trace: Trace | None, hints: ReplayHints, run_code: bool) -> Auction:

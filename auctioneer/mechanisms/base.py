@@ -1,62 +1,19 @@
 """What every auction is: a state machine that takes replies, and gives queries or a settlement."""
 
 from abc import ABC, abstractmethod
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
+from auctioneer.asking.base import Heard, OpenQuery
 from auctioneer.clearing.ties import TieRule
-from auctioneer.disclosure import Disclosure
-from auctioneer.holding import LineBid, Refused
-from auctioneer.rules.base import Observation
+from auctioneer.holding import LineBid
+from auctioneer.mechanisms.declaration import Declaration
 from auctioneer.rules.menu import Menu
 from auctioneer.solvers import Solution
 from auctioneer.terms import Terms
 from protocol.bids import Bundle, Offer
 from protocol.demand import Piece, Price
-from protocol.market import Kind
-from protocol.messages import Question, Reply, encode
-
-
-class Query:
-    """A message on its way to a bidder, until the reply is in. `context` is the auction's note of what it asked."""
-
-    __slots__ = (
-        "bidder",
-        "closed",
-        "context",
-        "data",
-        "follows",
-        "message",
-        "reply",
-        "sent",
-        "stream",
-        "transcript_line",
-    )
-
-    def __init__(
-        self, bidder: int, stream: int, message: Question, context: Any = None, follows: "Query | None" = None
-    ) -> None:
-        self.bidder = bidder
-        self.stream = stream
-        self.message = message
-        self.context = context
-        # For a further question about a reply: the query that the reply answered.
-        self.follows = follows
-        self.data = encode(message)
-        self.reply = b""
-        self.closed = False
-        # Set by the recorder: when it was first sent, and its line in the transcript.
-        self.sent = 0.0
-        self.transcript_line = 0
-
-
-class Lowered(NamedTuple):
-    """Says that a reply was accepted with less than it asked for, and by which of the auction's own rules."""
-
-    rule: str
-    witness: str
 
 
 class JudgedGroup(NamedTuple):
@@ -136,58 +93,25 @@ class ReplayHints:
 
 
 class Auction(ABC):
-    """Each round the loop calls `quote`, then `read` and `accept` for each reply, then `advance`.
+    """Each round the loop calls `quote`, has each query's asker take the reply, and then calls `advance`.
 
     A *stream* is a run of rounds that waits for no other. Only `parallel` has more than one: one for each price path.
     """
 
-    summary: ClassVar[str] = ""
-    # The kinds of market it cannot run, each with the reason.
-    refuses: ClassVar[Mapping[Kind, str]] = {}
-    # The kinds of market on which `compare` does not run it unasked, each with the reason.
-    not_compared: ClassVar[Mapping[Kind, str]] = {}
-    # The keys under `auction` that are its own, and that others do not read.
-    own_settings: ClassVar[Sequence[str]] = ()
-    vickrey: ClassVar[bool] = True
-    # Whether bidders name single bundles at prices, where other iterative auctions ask for all the best.
-    names_bundles: ClassVar[bool] = False
-    # Whether bidders send their values once, and see no prices.
-    sealed: ClassVar[bool] = False
-    # What it makes of a start above the reserve: prices may fall from it, or never pass it, or it is not used.
-    start_is: ClassVar[Literal["a guess", "a limit", "unused"]] = "a guess"
-    # Whether each winner pays its own bid.
-    pays_as_bid: ClassVar[bool] = False
-    # Whether, with several goods, a truthful bidder can be made to take what it no longer wants.
-    truth_can_lose: ClassVar[bool] = False
-    # Whether `auction.payment` applies.
-    chooses_payment: ClassVar[bool] = False
-    # Whether the auction itself goes by the eligibility points of the activity rule.
-    counts_points: ClassVar[bool] = False
-    # Whether a refused reply can be replaced by another.
-    can_hold: ClassVar[bool] = True
+    declared: ClassVar[Declaration]
 
     def __init__(self, terms: Terms, trace: Trace | None) -> None:
         self.terms = terms
         self.market = terms.market
         self.trace = trace
         self.streams: Sequence[int] = (0,)
-        self.answers = 0
-        self.side_answers = 0
-        self.disclosed: defaultdict[int, Disclosure] = defaultdict(Disclosure)
+        self.open = True
+        self.heard = Heard()
         self.hints = ReplayHints()
         self.run_code = True
         # Replaces the payments that `settle` gives.
         self.payment_rule: Callable[[Settlement], Mapping[int, int]] | None = None
         self._menu = Menu(terms.market)
-
-    @classmethod
-    def consistency_rule(cls, kind: Kind) -> str:
-        """The activity rule that says whether a valuation explains a bidder's answers to this auction."""
-        return "envelope"
-
-    @classmethod
-    def default_rule(cls, kind: Kind) -> str:
-        return cls.consistency_rule(kind)
 
     @property
     def tie_rule(self) -> TieRule:
@@ -210,30 +134,11 @@ class Auction(ABC):
         """Bidders who last insisted on what they could not have, each with the price that it was ready to pay."""
         return {}
 
-    @abstractmethod
-    def is_open(self, stream: int) -> bool: ...
+    def is_open(self, stream: int) -> bool:
+        return self.open
 
     @abstractmethod
-    def quote(self, stream: int, round: int) -> list[Query]: ...
-
-    @abstractmethod
-    def read(self, query: Query, reply: Reply) -> tuple[list[Observation], Any] | Query:
-        """What the activity rule sees of a reply and what `accept` needs, or a further query. Raises MalformedError."""
-
-    def lines_asked(self, query: Query) -> list[list[Observation]]:
-        """For each line of a query, what the rule would see of a demand for nothing. Only clock auctions say."""
-        raise NotImplementedError
-
-    def reply_of(self, query: Query, pieces: Sequence[Piece]) -> Reply:
-        """The reply that demands these pieces on those lines."""
-        raise NotImplementedError
-
-    def refused(self, query: Query, reply: Reply) -> Refused:
-        """A reply that `read` has taken and the rule has refused, line by line."""
-        raise NotImplementedError
-
-    @abstractmethod
-    def accept(self, query: Query, reading: Any) -> Lowered | None: ...
+    def quote(self, stream: int, round: int) -> list[OpenQuery]: ...
 
     @abstractmethod
     def advance(self, stream: int, round: int) -> None:
@@ -243,5 +148,9 @@ class Auction(ABC):
     def exclude(self, bidder: int) -> None:
         """Go on as if the bidder had never entered."""
 
-    @abstractmethod
-    def settle(self) -> Settlement: ...
+    def end(self, settlement: Settlement) -> None:
+        self.open, self._settlement = False, settlement
+
+    def settle(self) -> Settlement:
+        """Once no stream is open. An auction overrides this, or else has called `end`."""
+        return self._settlement

@@ -1,44 +1,29 @@
 """Ausubel's (2004) clinching auction."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
-from typing import ClassVar
 
-from auctioneer.mechanisms.base import JudgedGroup, Query, Trace
-from auctioneer.mechanisms.clock.auction import NO_ITEM_PRICES, Reading
-from auctioneer.mechanisms.plain_clocks import Linear
+from auctioneer.asking.base import Heard, OpenQuery
+from auctioneer.mechanisms.base import JudgedGroup, Trace
+from auctioneer.mechanisms.declaration import NO_ITEM_PRICES, Payments
+from auctioneer.mechanisms.plain_prices import Linear
+from auctioneer.mechanisms.price_paths.asker import PathAsker, Reading
+from auctioneer.mechanisms.price_paths.economy_groups import PriceRule
 from auctioneer.terms import Terms
 from protocol.bids import Bundle
-from protocol.demand import Price
-from protocol.market import Kind
 
 
-class Clinching(Linear):
-    """A bidder clinches a unit at the price where its rivals' demand first leaves one over.
-
-    Clinches are worked out at the close from the recorded demand, so an excluded bidder leaves no mark on them.
-    """
-
-    summary = "An ascending clock. A unit costs the price at which rivals first leave it over (Ausubel 2004)."
-    vickrey = True
-    start_is = "unused"
-    refuses: ClassVar[Mapping[Kind, str]] = {
-        "substitutes": "it counts the units that rivals leave over, and rivals who can switch goods may come back",
-        "packages": NO_ITEM_PRICES,
-    }
-
-    def __init__(self, terms: Terms, trace: Trace | None) -> None:
-        super().__init__(terms, trace)
+class CurveAsker(PathAsker):
+    def __init__(self, terms: Terms, heard: Heard, rule: PriceRule) -> None:
+        super().__init__(terms, heard, rule)
         # For each bidder, the (price, smallest demand) points at which that demand changed.
-        self._curves: dict[int, list[tuple[int, int]]] = {bidder: [] for bidder in terms.bidders}
+        self.curves: dict[int, list[tuple[int, int]]] = {bidder: [] for bidder in terms.bidders}
 
-    def start(self) -> Price:
-        return self.market.reserve
-
-    def accept(self, query: Query, reading: Reading) -> None:
+    def accept(self, query: OpenQuery, reading: Reading) -> None:
         super().accept(query, reading)
-        curve = self._curves[query.bidder]
+        curve = self.curves[query.bidder]
         for quoted, piece, changes in reading.known:
             rising = changes if changes and quoted.reach and quoted.reach[0] == (1,) else []
             for step, demanded in [(0, piece), *rising]:
@@ -47,6 +32,34 @@ class Clinching(Linear):
                     curve.pop()
                 if not curve or curve[-1][1] != demanded.lo:
                     curve.append((price, demanded.lo))
+
+
+class Clinching(Linear):
+    """A bidder clinches a unit at the price where its rivals' demand first leaves one over.
+
+    Clinches are worked out at the close from the recorded demand, so an excluded bidder leaves no mark on them.
+    """
+
+    declared = replace(
+        Linear.declared,
+        name="clinching",
+        summary="An ascending clock. A unit costs the price at which rivals first leave it over (Ausubel 2004).",
+        payments=Payments(
+            "vcg",
+            "The price is the closing price. The discount is the saving on units that were clinched earlier.",
+            "The price is the closing price. The bonus is the extra on units that were clinched earlier.",
+        ),
+        start_is="unused",
+        refuses={
+            "substitutes": "it counts the units that rivals leave over, and rivals who can switch goods may come back",
+            **NO_ITEM_PRICES,
+        },
+    )
+
+    def __init__(self, terms: Terms, trace: Trace | None) -> None:
+        super().__init__(terms, trace)
+        self.asker = asker = CurveAsker(terms, self.heard, self.steps)
+        self._curves = asker.curves
 
     def pay(self, bundles: Mapping[int, Bundle], main: JudgedGroup, final: Sequence[JudgedGroup]) -> dict[int, int]:
         """The closing price for every unit, less a tick for each tick by which a unit was clinched earlier."""

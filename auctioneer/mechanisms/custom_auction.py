@@ -3,19 +3,18 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from operator import index
-from typing import Any, ClassVar
+from typing import Any
 
-from auctioneer.holding import LineBid, Refused
-from auctioneer.mechanisms.base import Auction, Query, ReplayHints, Settlement, Trace
+from auctioneer.asking.base import OpenQuery
+from auctioneer.asking.unit_prices import QuoteAsker
+from auctioneer.mechanisms.base import Auction, ReplayHints, Settlement, Trace
 from auctioneer.mechanisms.custom import Closing, Mechanism
-from auctioneer.mechanisms.well_formed import checked_report
-from auctioneer.rules.base import Observation
+from auctioneer.mechanisms.declaration import Declaration, Payments
 from auctioneer.terms import Terms
-from protocol.bids import Bundle, size
+from protocol.bids import Bundle
 from protocol.demand import Piece, Price
 from protocol.errors import InputError, MalformedError
-from protocol.market import Kind
-from protocol.messages import Quote, Reply, decode_for_bidder
+from protocol.messages import Quote, decoder
 from protocol.plugins import Plugin, blaming, find_class
 
 
@@ -36,8 +35,8 @@ class FromTranscript(Mechanism):
 
     def quote(self, bidder: int) -> Sequence[tuple[Price, int]]:
         with suppress(KeyError, MalformedError):
-            if isinstance(quote := decode_for_bidder(self._hints.queries[self._round, bidder]), Quote):
-                return list(zip(quote.prices, quote.offsets or (), strict=False))
+            quote = decoder(Quote)(self._hints.queries[self._round, bidder])
+            return list(zip(quote.prices, quote.offsets or (), strict=False))
         return []
 
     def advance(self, demand: Mapping[int, Sequence[Piece]]) -> Closing | None:
@@ -78,7 +77,7 @@ class CheckedMechanism:
             bundles = {n: self._bundle(won) for n, won in self._by_bidder(closing.bundles, ()).items()}
             if not self._terms.market.can_supply(bundles.values()):
                 raise ValueError("advance allocated more than the supply")
-            if any(size(bundles.get(n, ())) > cap for n, cap in self._terms.caps.items()):
+            if not self._terms.allows(bundles):
                 raise ValueError("advance allocated more than a bidder's cap")
             payments = {n: _ticks(paid) for n, paid in self._by_bidder(closing.payments, 0).items()}
             prices = payments | {n: _ticks(price) for n, price in closing.prices.items() if n in bundles}
@@ -118,65 +117,31 @@ def _ticks(amount: Any) -> int:
 
 
 class CustomAuction(Auction):
-    """Quotes what a user's mechanism says. For the activity rule, a line follows last round's at its place."""
+    """Quotes what a user's mechanism says."""
 
-    refuses: ClassVar[Mapping[Kind, str]] = {"packages": "a mechanism of your own quotes prices per unit"}
-    vickrey = False
-
+    declared = Declaration(
+        "file.py:Class",
+        "An auction of your own, with unit prices.",
+        asks=[QuoteAsker],
+        payments=Payments("other"),
+        refuses={"packages": "a mechanism of your own quotes prices per unit"},
+        # With several prices, `envelope` holds only where the lines pivot as those of `uce` do.
+        consistency={"shared": "envelope", "substitutes": "garp"},
+        most_rounds=100_000,
+    )
     checked: CheckedMechanism
 
     def __init__(self, terms: Terms, trace: Trace | None) -> None:
         super().__init__(terms, trace)
-        self._seen: dict[int, list[Observation]] = {}
-        self._settlement: Settlement | None = None
+        self._asker = QuoteAsker(terms, self.heard)
 
-    @classmethod
-    def consistency_rule(cls, kind: Kind) -> str:
-        """With several prices, `envelope` holds only where the lines pivot as those of `uce` do."""
-        return "envelope" if kind == "shared" else "garp"
-
-    def is_open(self, stream: int) -> bool:
-        return self._settlement is None
-
-    def quote(self, stream: int, round: int) -> list[Query]:
-        lines = {bidder: self.checked.lines(bidder) for bidder in self.checked.mechanism.bidders}
-        return [
-            Query(n, stream, Quote(round=round, prices=tuple(p for p, _ in own), offsets=tuple(a for _, a in own)), own)
-            for n, own in lines.items()
-        ]
-
-    def read(self, query: Query, reply: Reply) -> tuple[list[Observation], list[Observation]]:
-        report = checked_report(reply, len(query.context), len(self.market.goods))
-        if report.changes:
-            raise MalformedError("no line of this quote has a reach, so no changes belong in the report")
-        earlier = self._seen.get(query.bidder, [])
-        seen = [
-            Observation(report.round, None, price, offset, piece, earlier[k] if k < len(earlier) else None)
-            for k, ((price, offset), piece) in enumerate(zip(query.context, report.pieces, strict=True))
-        ]
-        return seen, seen
-
-    def refused(self, query: Query, reply: Reply) -> Refused:
-        seen, _ = self.read(query, reply)
-        return Refused(
-            [LineBid(own.piece) for own in seen],
-            lambda line, bid: [seen[line]._replace(piece=bid.piece)],
-            lambda held: [own._replace(piece=bid.piece) for own, bid in zip(seen, held, strict=True)],
-        )
-
-    def accept(self, query: Query, reading: list[Observation]) -> None:
-        self._seen[query.bidder] = [seen._replace(before=None) for seen in reading]
-        self.answers += len(reading)
+    def quote(self, stream: int, round: int) -> list[OpenQuery]:
+        return [self._asker.quote(n, round, self.checked.lines(n)) for n in self.checked.mechanism.bidders]
 
     def advance(self, stream: int, round: int) -> None:
-        if bidders := self.checked.mechanism.bidders:
-            self._settlement = self.checked.advance({n: [seen.piece for seen in self._seen[n]] for n in bidders})
-        else:
-            self._settlement = Settlement()
+        demand = {n: [seen.piece for seen in self._asker.last[n]] for n in self.checked.mechanism.bidders}
+        if settlement := self.checked.advance(demand) if demand else Settlement():
+            self.end(settlement)
 
     def exclude(self, bidder: int) -> None:
         self.checked.mechanism.bidders.remove(bidder)
-
-    def settle(self) -> Settlement:
-        assert self._settlement is not None
-        return self._settlement

@@ -1,43 +1,39 @@
 """Auctions that are settled from bids."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
+from auctioneer.asking.base import OpenQuery
+from auctioneer.asking.sealed_bids import BidAsker
 from auctioneer.clearing import allocate, packages
 from auctioneer.clearing.packages import ByPackage
 from auctioneer.clearing.ties import Allocation
 from auctioneer.core import core_payoffs
-from auctioneer.mechanisms.base import Auction, Query, Settlement, Trace
-from auctioneer.mechanisms.well_formed import checked_offer
-from auctioneer.rules.base import Observation
+from auctioneer.mechanisms.base import Auction, Settlement, Trace
+from auctioneer.mechanisms.declaration import Declaration, Payments
 from auctioneer.solvers import Solution, solve
 from auctioneer.terms import Terms
 from protocol.bids import Bundle, Offer
 from protocol.demand import Block, Piece
 from protocol.errors import InternalError
-from protocol.messages import BidRequest, Reply
+from protocol.messages import BidRequest
 
 
 class BidAuction(Auction):
     """Ends with a bid for everything that may be won. The best bids win, and `auction.payment` says what they pay."""
-
-    chooses_payment = True
 
     def __init__(self, terms: Terms, trace: Trace | None) -> None:
         super().__init__(terms, trace)
         self._offers = dict.fromkeys(terms.bidders, Offer())
         # Packages that their bidders keep where nothing is lost by it, even at the reserve.
         self._standing: dict[int, Bundle] = {}
-        self._open = True
-
-    def is_open(self, stream: int) -> bool:
-        return self._open
 
     def exclude(self, bidder: int) -> None:
         del self._offers[bidder]
 
     def settle(self) -> Settlement:
         solution = solve(self.market, self._offers)
-        choose = self._allocate_packages if self.market.kind == "packages" else self._allocate_units
+        choose = self._allocate_packages if self.market.has_packages else self._allocate_units
         (bundles, tied), bids = choose(solution)
         if sum(bids.values()) - sum(map(self.market.cost, bundles.values())) != solution.welfare:
             raise InternalError("the tie rule chose an allocation that is not a best one")
@@ -47,9 +43,9 @@ class BidAuction(Auction):
 
     def pay(self, solution: Solution) -> dict[int, int]:
         """Under VCG a winner keeps what it adds to the total of all bids. Without packages, that is in the core."""
-        if self.terms.payment == "bid":
+        if "bid" in (self.terms.payment, self.declared.payments.kind):
             return solution.values
-        by_core = (self.terms.payment, self.market.kind) == ("core", "packages")
+        by_core = self.terms.payment == "core" and self.market.has_packages
         payoffs = core_payoffs(self.market, self._offers, solution) if by_core else solution.payoffs
         return {bidder: bid - payoffs[bidder] for bidder, bid in solution.values.items()}
 
@@ -91,30 +87,38 @@ class BidAuction(Auction):
 
 
 class SealedAuction(BidAuction):
-    summary = "Bidders send their whole valuation once, and the auctioneer solves all n + 1 economies."
-    sealed = True
+    declared = Declaration(
+        "sealed",
+        "Bidders send their whole valuation once, and the auctioneer solves all n + 1 economies.",
+        asks=[BidAsker],
+        payments=Payments(
+            "vcg",
+            "The price is the bidder's own bid. The discount is what the bidder adds to the best total of all bids, "
+            "net of the seller's costs.",
+            "The price is the bidder's own bid. The bonus is what it adds to the best saving on the reserves.",
+            by_totals=True,
+        ),
+        reads=("payment", "ties"),
+        start_is="unused",
+    )
 
-    def quote(self, stream: int, round: int) -> list[Query]:
-        request = BidRequest(round=round)
-        return [Query(bidder, stream, request) for bidder in self._offers]
-
-    def read(self, query: Query, reply: Reply) -> tuple[list[Observation], Offer]:
-        return [], checked_offer(reply, self.market)
-
-    def accept(self, query: Query, reading: Offer) -> None:
-        self._offers[query.bidder] = reading
-        self.answers += 1
-        self.disclosed[query.bidder].state([*reading.bids, (1, tuple(reading.packages))])
+    def quote(self, stream: int, round: int) -> list[OpenQuery]:
+        asker, request = BidAsker(self.terms, self.heard, self._offers), BidRequest(round=round)
+        return [asker.ask(bidder, request) for bidder in self._offers]
 
     def advance(self, stream: int, round: int) -> None:
-        self._open = False
+        self.open = False
 
 
 class PayAsBid(SealedAuction):
-    summary = "Sealed bids, of which the best win. Each winner pays what it bid, which is not the Vickrey payment."
-    vickrey = False
-    pays_as_bid = True
-    chooses_payment = False
-
-    def pay(self, solution: Solution) -> dict[int, int]:
-        return solution.values
+    declared = replace(
+        SealedAuction.declared,
+        name="pay-as-bid",
+        summary="Sealed bids, of which the best win. Each winner pays what it bid, which is not the Vickrey payment.",
+        payments=Payments(
+            "bid",
+            "Each winner pays its own bid. There is no discount.",
+            "Each winner is paid its own bid. There is no bonus.",
+        ),
+        reads=("ties",),
+    )

@@ -37,25 +37,60 @@ need other prices: there `uce` names the auction in `packages.py`.
 
 from collections.abc import Mapping, Sequence
 
+from auctioneer.asking.base import OpenQuery
 from auctioneer.clearing import substitutes
-from auctioneer.mechanisms.base import JudgedGroup, Query
-from auctioneer.mechanisms.clock.auction import ClockAuction
+from auctioneer.mechanisms.base import JudgedGroup, Trace
+from auctioneer.mechanisms.declaration import NO_ITEM_PRICES, Declaration, Payments
+from auctioneer.mechanisms.price_paths.asker import PathAsker
+from auctioneer.mechanisms.price_paths.auction import PathAuction
+from auctioneer.terms import Terms
 from protocol.bids import Bundle
 from protocol.demand import Piece, Price, dot
+from protocol.market import Market
 
 UP, DOWN = (1,), (-1,)
 
 
-class UniversalAuction(ClockAuction):
-    summary = "One price path that clears every economy at once (Lahaie and Lubin 2026)."
+class UniversalAuction(PathAuction):
+    declared = Declaration(
+        "uce",
+        "One price path that clears every economy at once (Lahaie and Lubin 2026).",
+        asks=[PathAsker],
+        payments=Payments(
+            "vcg",
+            "The price is the bundle's final price. The discount is what the seller's best revenue at the final "
+            "prices, net of its costs, would fall by without the bidder (Theorem 1).",
+            "The price is the bundle's final price. The bonus is what the buyer's best saving on the reserves, at the "
+            "final prices, would fall by without the bidder (Theorem 1).",
+            by_totals=True,
+        ),
+        reads=("increment", "ceiling", "schedule", "quotes", "ties"),
+        refuses=NO_ITEM_PRICES,
+    )
 
-    def quote(self, stream: int, round: int) -> list[Query]:
+    def __init__(self, terms: Terms, trace: Trace | None) -> None:
+        super().__init__(terms, trace, steps_for(terms.market))
+
+    def quote(self, stream: int, round: int) -> list[OpenQuery]:
         """Step 1. One query for each bidder, with a line for each distinct price among its economies."""
-        prices = self.economy_sets[stream].prices_to_quote(round)
+        prices, asker = self.economy_sets[stream].prices_to_quote(round), self.asker
         return [
-            self.quotes.query(bidder, round, [quoted for quoted in prices if bidder in quoted.offsets])
-            for bidder in self.bidders
+            asker.ask(n, *asker.quotes.quote(n, round, [quoted for quoted in prices if n in quoted.offsets]))
+            for n in self.bidders
         ]
+
+    def final_price(self, bidder: int, bundle: Bundle, main: JudgedGroup, final: Sequence[JudgedGroup]) -> int:
+        """rho_i(k) - rho_i(0): the envelope, shifted so that the empty bundle is free. It is shown, not charged."""
+        own = [(group.price, group.offsets[bidder]) for group in final if bidder in group.offsets]
+        envelope = min(self.market.charge(bundle, price) + offset for price, offset in own)
+        return envelope - min(offset for _, offset in own) + self.market.premium(bundle)
+
+
+class Steps:
+    """Steps 2 to 4. The auctions that quote plain unit prices take them too."""
+
+    def __init__(self, market: Market) -> None:
+        self.market = market
 
     def judge(
         self, price: Price, pieces: Mapping[int, Piece], economies: Sequence[int]
@@ -65,8 +100,6 @@ class UniversalAuction(ClockAuction):
         `pieces` holds each bidder's demand there. Economy j is judged without bidder j's.
         """
         market = self.market
-        if market.kind == "substitutes":
-            return substitutes.steepest_moves(market, price, pieces, economies)
         (supply,) = market.supply
         lo = {bidder: piece.lo for bidder, piece in pieces.items()}
         hi = {bidder: piece.hi for bidder, piece in pieces.items()}
@@ -87,8 +120,6 @@ class UniversalAuction(ClockAuction):
         The minimum is over the demanded bundles k. The line turns about the one that the move hurts least.
         `EconomyGroup.moved` adds the move to the price, and calls this for each bidder.
         """
-        if self.market.kind == "substitutes":
-            return offset - ticks * piece.least(move)
         return offset - ticks * piece.lo if move == UP else offset + ticks * piece.hi
 
     def pay(self, bundles: Mapping[int, Bundle], main: JudgedGroup, final: Sequence[JudgedGroup]) -> dict[int, int]:
@@ -113,8 +144,18 @@ class UniversalAuction(ClockAuction):
                 payments[bidder] = revenue_without - from_others + market.premium(bundles[bidder])
         return payments
 
-    def final_price(self, bidder: int, bundle: Bundle, main: JudgedGroup, final: Sequence[JudgedGroup]) -> int:
-        """rho_i(k) - rho_i(0): the envelope, shifted so that the empty bundle is free. It is shown, not charged."""
-        own = [(group.price, group.offsets[bidder]) for group in final if bidder in group.offsets]
-        envelope = min(self.market.charge(bundle, price) + offset for price, offset in own)
-        return envelope - min(offset for _, offset in own) + self.market.premium(bundle)
+
+class SubstitutesSteps(Steps):
+    """Where each good has its own price, a move raises or lowers a set of them."""
+
+    def judge(
+        self, price: Price, pieces: Mapping[int, Piece], economies: Sequence[int]
+    ) -> dict[Price | None, list[int]]:
+        return substitutes.steepest_moves(self.market, price, pieces, economies)
+
+    def pivot(self, offset: int, piece: Piece, move: Price, ticks: int = 1) -> int:
+        return offset - ticks * piece.least(move)
+
+
+def steps_for(market: Market) -> Steps:
+    return Steps(market) if market.shares_supply else SubstitutesSteps(market)

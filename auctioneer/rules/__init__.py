@@ -6,13 +6,15 @@ from auctioneer.rules.margins import Margins
 from auctioneer.rules.points import Hybrid, Points
 from protocol.plugins import Plugin, find_class
 
-__all__ = ["CONSISTENCY_RULES", "RULE_NAMES", "built_in_rules", "rule_class"]
+__all__ = ["ADMIT_FIXED_BIDS", "CONSISTENCY_RULES", "RULE_NAMES", "built_in_rules", "rule_class"]
 
 RULE_NAMES = ("none", "monotone", "points", "hybrid", "warp", "garp", "envelope", "margins")
 
 # Each of these reads what one kind of auction alone provides.
 CONSISTENCY_RULES = ("envelope", "margins")
 
+# These take a bidder that keeps to one valuation to be in order.
+ADMIT_FIXED_BIDS = ("none", "monotone", "warp", "garp", *CONSISTENCY_RULES)
 _WITHOUT_NUMPY: dict[str, type[Rule]] = {
     "none": NoRule,
     "points": Points,

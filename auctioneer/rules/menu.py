@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from protocol.bids import Bundle
+from protocol.bids import Bundle, cost_of
 from protocol.demand import Block, Piece, Price
 from protocol.market import Market, units_text
 from protocol.ticks import plain
@@ -27,6 +27,10 @@ class Menu:
     def weigh(self, weights: Sequence[int]) -> Sequence[int]:
         """A weight for each option, from a weight for each good."""
         return weights
+
+    def in_goods(self, piece: Piece) -> Sequence[Piece]:
+        """The same bundles, as pieces of the market's goods."""
+        return [piece]
 
     def priced(self, price: Price, block: Block) -> tuple[tuple[Option, int], ...]:
         """Each option of the block with its full price."""
@@ -80,7 +84,10 @@ class PackageMenu(Menu):
         return [*price, *[0] * (len(self.packages) - len(price))]
 
     def weigh(self, weights: Sequence[int]) -> Sequence[int]:
-        return [sum(quantity * weights[good] for good, quantity in package) for package in self.packages]
+        return [cost_of(package, weights) for package in self.packages]
+
+    def in_goods(self, piece: Piece) -> Sequence[Piece]:
+        return [Piece.of(self.packages[k]) for block in piece for k in block.goods]
 
     def full_price(self, price: Price, option: int) -> int:
         return self.market.cost(self.packages[option]) + (price[option] if option < len(price) else 0)

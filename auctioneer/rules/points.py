@@ -11,7 +11,7 @@ from auctioneer.rules.base import Observation, Rule
 from auctioneer.rules.menu import Menu, cheapest
 from auctioneer.rules.origins import Origin, marked, origin_of
 from protocol.demand import Piece, Price
-from protocol.frozen import check_names
+from protocol.frozen import NOT_OFFERED, check_names
 from protocol.market import Kind
 from protocol.plugins import Plugin
 from protocol.ticks import Amount, Count, Size, plain, ratio_text
@@ -51,7 +51,7 @@ class Points(Rule):
     eligibility: Size | None = None
     upper_limit: Annotated[Amount, Field(ge=1, le=10)] = Decimal(1)
     # For transcripts of format 1. There a waiver covers one answer, and a line that turns in a range starts afresh.
-    format_1: bool = False
+    format_1: Annotated[bool, NOT_OFFERED] = False
 
     @classmethod
     def check_settings(cls, settings: Any, kind: Kind, goods: Sequence[str]) -> None:

@@ -7,7 +7,7 @@ from auctioneer.solvers.flow import Flow, solve_by_flow
 from auctioneer.solvers.packing import solve_by_packing
 from auctioneer.solvers.solution import Solution
 from auctioneer.solvers.sorting import solve_by_sorting
-from protocol.bids import Bid, Bundle, Offer, PackageTable, mask_of, size
+from protocol.bids import Bid, Bundle, Offer, PackageOracle, size
 from protocol.errors import InternalError
 from protocol.market import Market
 
@@ -43,9 +43,9 @@ class Use(NamedTuple):
 def best_use(market: Market, offer: Offer, bundle: Bundle) -> Use:
     """In a plain sale a bidder may throw units away. Else it must place all that its bids cover, even at a loss."""
     held = dict(bundle)
-    if offer.packages and isinstance(offer.packages, PackageTable):
-        inside = offer.packages[offer.packages.masks & ~mask_of(bundle) == 0]
-        offer = Offer(packages=(inside[int(inside.values.argmax())],) if inside else ())
+    if offer.packages and isinstance(offer.packages, PackageOracle):
+        needed, value = offer.packages.best_within(bundle)
+        return Use(value, size(needed))
     if offer.packages:
         fits = [
             Use(value, size(needed))

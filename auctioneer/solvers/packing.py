@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 from auctioneer.cp_sat import Limit, Problem, maximise
 from auctioneer.solvers.solution import Solution
-from protocol.bids import Bundle, Offer, PackageTable
+from protocol.bids import Bundle, Offer
 from protocol.market import Market
+from protocol.package_table import PackageTable
 
 
 def solve_by_packing(market: Market, offers: Mapping[int, Offer], with_payoffs: bool = True) -> Solution:

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from auctioneer.solvers.solution import Solution
-from protocol.bids import Bundle, Offer, PackageTable, items_of, mask_of
+from protocol.bids import Bundle, Offer
 from protocol.market import Market
+from protocol.package_table import PackageTable, items_of, mask_of
 from protocol.progress import report_progress
 
 

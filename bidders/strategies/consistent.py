@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from pydantic import Field, ValidationError
 
 from bidders.preferences import BidEntry, PackageEntry, Preferences
-from bidders.strategy import Envelope, Strategy
+from bidders.strategy import QuoteView, Strategy
 from bidders.valuation import Valuation, split
 from protocol.bids import Bid, size
 from protocol.demand import Piece, Price
@@ -37,7 +37,7 @@ class Single(Strategy):
         self._takes_ties = random.random() < 0.5
         self._order = [random.random() for _ in self.market.goods]
 
-    def demand(self, price: Price, quote: Envelope) -> Piece:
+    def demand(self, price: Price, quote: QuoteView) -> Piece:
         return Piece.merged(
             (quantity, (min(goods, key=self._order.__getitem__),), False)
             for quantity, goods, optional in self.reported.demand(price)

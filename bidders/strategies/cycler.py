@@ -2,7 +2,7 @@
 
 from itertools import permutations
 
-from bidders.strategy import Answer, Envelope, Line, Strategy
+from bidders.strategy import Answer, Line, QuoteView, Strategy
 from protocol.demand import Block, Piece
 
 
@@ -24,7 +24,7 @@ class Cycler(Strategy):
         best = dict(sorted(pair for bid in self.valuation.bids for pair in bid.values))
         self._values = [best.get(option - 1, 0) for option in self._options]
 
-    def answer(self, line: Line, quote: Envelope) -> Answer:
+    def answer(self, line: Line, quote: QuoteView) -> Answer:
         price, bounds = (0, *line.price), self._bounds
 
         def slack(a: int) -> int:

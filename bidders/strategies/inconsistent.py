@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import Any
 
 from bidders.ranking import BundlePrices, Ranking
-from bidders.strategy import Answer, Envelope, Line, Strategy
-from bidders.valuation import Valuation, split
+from bidders.strategy import Answer, Line, QuoteView, Strategy
+from bidders.valuation import Valuation
 from protocol.bids import Bid
 from protocol.demand import Block, Piece, Price
 from protocol.network import Chance
@@ -18,14 +18,14 @@ class Erratic(Strategy):
 
     rate: Chance = 0.1
 
-    def answer(self, line: Line, quote: Envelope) -> Answer:
+    def answer(self, line: Line, quote: QuoteView) -> Answer:
         random = self.random(quote.path, quote.round, quote.retry, line.price)
         if random.random() >= self.rate or not self.valuation.goods:
             return super().answer(line, quote)
         lo, hi = sorted(random.randint(0, self.valuation.units) for _ in range(2))
         return Answer(Piece.between(lo, hi, random.randrange(self.valuation.goods)))
 
-    def rank(self, line: BundlePrices, quote: Envelope) -> Ranking:
+    def rank(self, line: BundlePrices, quote: QuoteView) -> Ranking:
         random = self.random(quote.round, quote.retry, line.by_good, len(line.named))
         if random.random() >= self.rate or not self.reported.bids:
             return super().rank(line, quote)
@@ -50,12 +50,12 @@ class Drifting(Strategy):
             self._shifts.append(self._shifts[-1] + self.random(len(self._shifts)).randint(-self.step, self.step))
         return self._shifts[round - 1]
 
-    def demand(self, price: Price, quote: Envelope) -> Piece:
+    def demand(self, price: Price, quote: QuoteView) -> Piece:
         # Raising every value is the same as lowering every price.
         shift = self._shift(quote.round)
         return self.reported.demand(tuple(unit - shift for unit in price))
 
-    def rank(self, line: BundlePrices, quote: Envelope) -> Ranking:
+    def rank(self, line: BundlePrices, quote: QuoteView) -> Ranking:
         shift = self._shift(quote.round)
         return self.reported.revalued(lambda value: value + shift).rank(line)
 
@@ -79,17 +79,15 @@ class Staller(Strategy):
         self._limits = [own.highest] * own.goods if self.limit is None else own.levels(self.limit)
         return own.with_bids(Bid(units, ((good, self._limits[good]),)) for good, units in enumerate(self.market.supply))
 
-    def demand(self, price: Price, quote: Envelope) -> Piece:
+    def demand(self, price: Price, quote: QuoteView) -> Piece:
         market = self.market
         if self.insatiable:
             return Piece(Block(supply + 1, (good,)) for good, supply in enumerate(market.supply))
-        wanted = [
-            Bid(supply, ((good, 0),))
-            for good, (supply, unit) in enumerate(zip(market.supply, price, strict=True))
-            if unit + market.premiums[good] <= self._limits[good]
-        ]
-        allowed = wanted if self.seat.cap is None else split(wanted, self.seat.cap)[0]
-        return Piece(Block(units, (values[0][0],)) for units, values in allowed if units)
+        wanted: list[tuple[int, int]] = []
+        for good, (supply, unit) in enumerate(zip(market.supply, price, strict=True)):
+            if unit + market.premiums[good] <= self._limits[good]:
+                wanted.append((good, self.seat.allowance.room(wanted, good, supply)))
+        return Piece.of(wanted)
 
     @classmethod
     def amounts(cls, settings: Any) -> Iterator[Decimal]:

@@ -79,10 +79,10 @@ class Learned(Strategy):
         return iter([settings.tick])
 
     def misreport(self) -> Valuation:
-        market, own = self.market, self.valuation.capped(self.seat.cap)
+        market, own = self.market, self.valuation.within(self.seat.allowance)
         if self.side != market.side:
             raise self._refusal(f"was learnt for auctions that {self.side}")
-        if market.kind == "packages":
+        if market.has_packages:
             if len(own.packages) > 1:
                 raise self._refusal("was learnt for bidders with one package")
             found = [

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bidders.strategy import Answer, Envelope, Line, Strategy
+from bidders.strategy import Answer, Line, QuoteView, Strategy
 from protocol.demand import Block, Piece, Price
 from protocol.ticks import Count
 
@@ -24,7 +24,7 @@ class Parking(Strategy):
                 worth[good] += quantity * value
         self._lot = worth.index(min(worth))
 
-    def demand(self, price: Price, quote: Envelope) -> Piece:
+    def demand(self, price: Price, quote: QuoteView) -> Piece:
         wanted = self.valuation.demand(price)
         if quote.round > self.until or not wanted:
             return wanted
@@ -39,7 +39,7 @@ class Lazy(Strategy):
 
     needs_rounds = False
 
-    def demand(self, price: Price, quote: Envelope) -> Piece:
+    def demand(self, price: Price, quote: QuoteView) -> Piece:
         return Piece() if quote.path else self.reported.demand(price)
 
 
@@ -49,7 +49,7 @@ class Neglect(Strategy):
     markets = ("shared", "substitutes")
     needs_rounds = False
 
-    def answer(self, line: Line, quote: Envelope) -> Answer:
+    def answer(self, line: Line, quote: QuoteView) -> Answer:
         on_main = not quote.path and sum(line.price) == max(sum(other.price) for other in quote.lines)
         return super().answer(line, quote) if on_main else Answer(Piece())
 
@@ -70,7 +70,7 @@ class Raiser(Strategy):
         # The lowest price that it had answered when it saw the main one stop.
         self._honest_from: int | None = None
 
-    def report(self, quote: Envelope) -> Sequence[Answer]:
+    def report(self, quote: QuoteView) -> Sequence[Answer]:
         self._main_round = self._main_round if quote.path else quote.round
         if self._honest_from is None and (len(quote.lines) > 1 or self._main_round < quote.round - 1):
             self._honest_from = self._lowest
@@ -79,11 +79,11 @@ class Raiser(Strategy):
             self._lowest = end if self._lowest is None else min(self._lowest, end)
         return super().report(quote)
 
-    def demand(self, price: Price, quote: Envelope) -> Piece:
+    def demand(self, price: Price, quote: QuoteView) -> Piece:
         if self._honest_from is None or price[0] >= self._honest_from:
             return self.reported.demand(price)
         held, (supply,) = self._held(self._honest_from), self.market.supply
-        more = (supply if self.seat.cap is None else min(supply, self.seat.cap)) - held.hi
+        more = self.seat.allowance.room((), 0, supply) - held.hi
         return Piece.merged([*held, *[(more, (0,), price[0] == self._honest_from - 1)] * (more > 0)])
 
     def _held(self, price: int) -> Piece:

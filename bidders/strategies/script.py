@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from bidders.strategy import Answer, Envelope, Line, Strategy
+from bidders.strategy import Answer, Line, QuoteView, Strategy
 from protocol.demand import Block, Piece, Price
 from protocol.frozen import UserTable, check_names, problem
 from protocol.market import Kind
@@ -42,7 +42,7 @@ class Script(Strategy):
         number, lots = self.market.numbers, self.market.lots
         if isinstance(entry, dict):
             bundle = tuple(sorted((number[good], lots(units)) for good, units in entry.items() if lots(units)))
-            if self.market.kind == "packages" and bundle:
+            if self.market.has_packages and bundle:
                 # A package that is not its own is out of range, and goes out as a malformed report.
                 return Piece([Block(1, ((*self.valuation.packages, bundle).index(bundle),))])
             return Piece(Block(units, (good,)) for good, units in bundle)
@@ -55,13 +55,13 @@ class Script(Strategy):
             for block in entry
         )
 
-    def answer(self, line: Line, quote: Envelope) -> Answer:
+    def answer(self, line: Line, quote: QuoteView) -> Answer:
         if self.remember and line.price in self._memory:
             return Answer(self._memory[line.price].piece)
         self._memory[line.price] = self._next(line, quote)
         return self._memory[line.price]
 
-    def _next(self, line: Line, quote: Envelope) -> Answer:
+    def _next(self, line: Line, quote: QuoteView) -> Answer:
         turn, pieces = self._given, self._pieces
         self._given += 1
         if turn < len(pieces):

@@ -51,12 +51,10 @@ class Lifter(Strategy):
         random, supply, weights = self.random("lifter"), self.market.supply, round.caps.weights
         for _ in range(_DRAWS_PER_BID * round.most):
             points = random.choice(round.caps.choices).eligibility
-            room = sum(supply) if self.seat.cap is None else self.seat.cap
             units: Counter[int] = Counter()
             for good in random.sample(range(len(supply)), random.randint(1, len(supply))):
                 most = supply[good] if points is None or not weights[good] else points // weights[good]
-                units[good] = min(random.randint(1, supply[good]), most, room)
-                room -= units[good]
+                units[good] = self.seat.allowance.room(units.items(), good, min(random.randint(1, supply[good]), most))
                 points = None if points is None else points - units[good] * weights[good]
             if units.total():
                 yield tuple(sorted((+units).items()))

@@ -9,9 +9,9 @@ import psutil
 
 from protocol.errors import InputError, suggest
 from protocol.frozen import Frozen
+from protocol.progress import Watch
 from scenarios.bench import general, in_process, learning, on_ray, sheets, substitutes
 from scenarios.bench.measuring import Measurement
-from scenarios.runtimes.base import Watch
 from scenarios.tables.layout import Table, seconds
 from scenarios.tables.showing import Shown
 

@@ -10,7 +10,8 @@ import numpy as np
 from auctioneer.exchange.running import RunRequest
 from auctioneer.exchange.transcript import data_of
 from auctioneer.solvers import solve
-from protocol.messages import decode_for_bidder, decode_reply, encode
+from bidders.answering import QUERIES
+from protocol.messages import Award, Report, decoder, encode
 from scenarios.bench.measuring import UCE, Measurement, in_turns, python, timed
 from scenarios.model import Scenario
 from scenarios.runs.running import run, run_setup
@@ -34,6 +35,7 @@ def wire(scenario: Scenario) -> tuple[list[bytes], list[bytes]]:
 def query() -> Iterator[Measurement]:
     scenario = one_good(100)
     queries, replies = wire(scenario)
+    decode_for_bidder, decode_reply = decoder(Award, *QUERIES), decoder(Report)
     messages = [*map(decode_for_bidder, queries), *map(decode_reply, replies)]
     fields = [(type(message), {key: getattr(message, key) for key in message.model_fields_set}) for message in messages]
 

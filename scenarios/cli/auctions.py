@@ -48,7 +48,7 @@ def run(
     report: Report = None,
     overwrite: Overwrite = False,
     address: Address = None,
-    bidders_per_actor: Packing = 1,
+    bidders_per_actor: Packing = None,
 ) -> None:
     """Run one auction."""
     loaded = scenario_from(scenario, settings, mechanism)
@@ -81,7 +81,7 @@ def compare(
     report: Report = None,
     overwrite: Overwrite = False,
     address: Address = None,
-    bidders_per_actor: Packing = 1,
+    bidders_per_actor: Packing = None,
 ) -> None:
     """Run the mechanisms side by side, on the same actors."""
     from scenarios.experiments.compare import compare

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from protocol.errors import InputError, suggest
+from protocol.frozen import offered_keys
 from scenarios.cli.options import Overwrite, Settings, changes, scenario_from
 from scenarios.cli.terminal import emit, say, show
 from scenarios.files.loading import BUILT_IN, GENERATORS, built_in, load
@@ -37,6 +38,7 @@ def list_all(
     from auctioneer.rules import built_in_rules
     from bidders.strategies import STRATEGIES
     from protocol.plugins import settings_model
+    from scenarios.cli.fit_tables import fit_tables
     from scenarios.model import generators
 
     def described(title: str, classes: dict[str, type]) -> Table:
@@ -44,7 +46,7 @@ def list_all(
             (
                 name,
                 (chosen.__doc__ or "").split("\n")[0].replace("`", ""),
-                ", ".join(key for key in settings_model(chosen).model_fields if key != "format_1"),
+                ", ".join(offered_keys(settings_model(chosen))),
             )
             for name, chosen in classes.items()
         ]
@@ -64,6 +66,7 @@ def list_all(
             Table("Mechanisms", (), mechanisms, (0, 1)),
             described("Strategies", dict(STRATEGIES)),
             described("Activity rules", dict(built_in_rules())),
+            *fit_tables(),
         ]
     )
 

@@ -25,7 +25,7 @@ Settings = Annotated[
 ]
 RuntimeName = Annotated[str, typer.Option("--runtime", metavar="ray|inline", help="Actors, or one process.")]
 Address = Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Join this Ray cluster.")]
-Packing = Annotated[int, typer.Option(min=1, help="Pack so many bidders into each actor.")]
+Packing = Annotated[int | None, typer.Option(min=1, help="Bidders in each actor. By default 1, if memory allows.")]
 Workers = Annotated[int | None, typer.Option(min=1, help="The most runs at once. By default, all cores are used.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what an earlier run wrote.")]
@@ -83,7 +83,9 @@ def names(given: Sequence[str] | None) -> list[str]:
 
 
 @contextmanager
-def working(name: str, address: str | None = None, pack: int = 1, workers: int | None = None) -> Iterator[Runtime]:
+def working(
+    name: str, address: str | None = None, pack: int | None = None, workers: int | None = None
+) -> Iterator[Runtime]:
     """A runtime that shows its progress."""
     with (
         results_only(),

@@ -118,7 +118,7 @@ def resume(
     runtime: RuntimeName = "ray",
     as_json: AsJson = False,
     address: Address = None,
-    bidders_per_actor: Packing = 1,
+    bidders_per_actor: Packing = None,
 ) -> None:
     """Finish a stored run that was interrupted."""
     from scenarios.runs.stored import resume

@@ -5,7 +5,7 @@ cutting a unit at 40 says that it is worth 40, and the bidder may still win it a
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import combinations_with_replacement, zip_longest
 from math import comb
@@ -15,6 +15,7 @@ import numpy as np
 from auctioneer.clearing.flows import contains
 from auctioneer.rules.base import Observation
 from auctioneer.rules.points import UnprocessedBid
+from protocol.allowance import Allowance
 from protocol.bids import Bundle
 from protocol.demand import Piece
 from protocol.errors import InputError
@@ -34,13 +35,13 @@ class Actions:
             )
             raise InputError(f"{what}. Use fewer goods, or larger units.")
         self.rows = [own for size in range(units + 1) for own in _spreads(size, self._goods)]
-        self.bundles, self.sizes = np.array(self.rows), list(map(sum, self.rows))
+        self.bundles, self.units = np.array(self.rows), units
         self._alone = [(Piece.exactly(*bundle),) for bundle in self.rows]
         self._after = lru_cache(maxsize=256)(self._reports_after)
 
     def __reduce__(self) -> tuple[type["Actions"], tuple[Market, int]]:
         """A copy is built afresh, since a cache cannot be pickled."""
-        return Actions, (self._market, self.sizes[-1])
+        return Actions, (self._market, self.units)
 
     def row(self, bundle: Bundle) -> tuple[int, ...]:
         units = dict(bundle)
@@ -49,11 +50,14 @@ class Actions:
     def number(self, bundle: Bundle) -> int:
         return self.rows.index(self.row(bundle))
 
-    def between(self, first: Bundle, last: Bundle, cap: int) -> dict[int, Piece]:
-        """The actions within the cap whose quantity of each good lies between these two bundles'."""
+    def between(self, first: Bundle, last: Bundle, allowance: Allowance) -> dict[int, Piece]:
+        """The actions within the allowance whose quantity of each good lies between these two bundles'."""
         low, high = np.sort([self.row(first), self.row(last)], axis=0)
         (inside,) = ((low <= self.bundles) & (self.bundles <= high)).all(axis=1).nonzero()
-        return {action: self._alone[action][0] for action in inside.tolist() if self.sizes[action] <= cap}
+        return {action: self._alone[action][0] for action in self.within(allowance, inside.tolist())}
+
+    def within(self, allowance: Allowance, actions: Iterable[int]) -> list[int]:
+        return [action for action in actions if allowance.allows(*self._alone[action])]
 
     def reports(self, line: Observation) -> Sequence[Sequence[Piece]]:
         """For each action, the pieces that could stand for it on this line, those that say most first."""
@@ -66,7 +70,9 @@ class Actions:
         found = []
         for (bundle,) in self._alone:
             joined = [still] if contains(still, bundle, self._goods) else []
-            found.append(tuple(dict.fromkeys([*joined, _joined(_nearest(still, bundle), bundle), bundle])))
+            found.append(
+                tuple(dict.fromkeys([*joined, _joined(Counter(dict(still.nearest(bundle.bundle))), bundle), bundle]))
+            )
         return found
 
     def nearest(self, action: int, allowed: Sequence[int]) -> int:
@@ -77,18 +83,6 @@ class Actions:
 def _spreads(units: int, goods: int) -> Iterator[tuple[int, ...]]:
     for chosen in combinations_with_replacement(range(goods), units):
         yield tuple(map(chosen.count, range(goods)))
-
-
-def _nearest(piece: Piece, bundle: Piece) -> Counter[int]:
-    """One bundle of the piece, with as much of the other as is easily had."""
-    wanted, chosen = Counter(dict(bundle.bundle)), Counter[int]()
-    for quantity, goods, optional in sorted(piece, key=lambda block: (block.optional, len(block.goods))):
-        for good in goods:
-            taken = min(quantity, max(wanted[good] - chosen[good], 0))
-            chosen[good] += taken
-            quantity -= taken
-        chosen[goods[0]] += 0 if optional else quantity
-    return chosen
 
 
 def _joined(old: Counter[int], bundle: Piece) -> Piece:

@@ -116,7 +116,7 @@ class ParallelAuction(ParallelEnv):  # type: ignore[misc]
                 if 0 <= index(given) < count:
                     return index(given), None
             raise InputError(f"{name} needs an action: a whole number from 0 to {count - 1}.")
-        most = self._market.actions.sizes[-1]
+        most = self._market.actions.units
         with suppress(ValidationError):
             blocks = _PIECE.validate_python(given)
             piece = Piece.merged((units, tuple(sorted(set(own))), optional) for units, own, optional in blocks)

@@ -1,16 +1,17 @@
 """One auction under the real round loop, which stops wherever an agent has a line to answer."""
 
 from collections.abc import Collection, Mapping
+from typing import cast
 
-from auctioneer.mechanisms.base import Query
+from auctioneer.asking.base import LineAsker, OpenQuery
 from auctioneer.round_loop import RoundLoop
 from auctioneer.solvers import best_use
-from bidders.agent import Agent
+from bidders.agent import Agent, awaited
 from protocol.demand import Piece
 from protocol.messages import RangeQuote, Reply, encode
 from protocol.ticks import to_ticks
 from scenarios.environment.actions import Actions
-from scenarios.environment.turns import Asked, RangeTurn, Turn
+from scenarios.environment.turns import Asked, RangeTurn, Turn, report_of
 from scenarios.runs.setup import Setup
 
 
@@ -32,7 +33,7 @@ class Episode:
                 del self.turns[bidder]
         self._serve()
 
-    def _reply(self, query: Query, reply: Reply) -> None:
+    def _reply(self, query: OpenQuery, reply: Reply) -> None:
         self._queue += self.loop.receive(query, encode(reply))
 
     def _serve(self) -> None:
@@ -45,11 +46,11 @@ class Episode:
                 if query.closed:
                     continue
                 if other := self._others.get(query.bidder):
-                    self._queue += self.loop.receive(query, other.receive(query.data) or b"")
-                elif asked := self.loop.auction.lines_asked(query):
+                    self._queue += self.loop.receive(query, awaited(other.receive(query.data)) or b"")
+                elif asked := cast(LineAsker, query.asker).lines_asked(query):
                     lines.setdefault(query.bidder, []).extend([Asked(query, *line) for line in enumerate(asked)])
                 else:
-                    self._reply(query, self.loop.auction.reply_of(query, ()))
+                    self._reply(query, report_of(query, ()))
             turn = RangeTurn if isinstance(queries[0].message, RangeQuote) else Turn
             self.turns = {bidder: turn(self.loop, self._actions, bidder, own) for bidder, own in lines.items()}
 

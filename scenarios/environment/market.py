@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from auctioneer.mechanisms import auction_class
-from auctioneer.mechanisms.base import Auction
-from bidders.strategy import Seat
+from bidders.participant import Seat
 from bidders.valuation import Valuation
 from protocol.errors import InputError, suggest
 from scenarios.environment.actions import Actions
 from scenarios.environment.episode import Episode
 from scenarios.model import Scenario
+from scenarios.model.fitting import misfit
 from scenarios.runs.arguments import expect_scenario, several
 from scenarios.runs.setup import Setup, set_up
 
@@ -21,9 +20,8 @@ class AgentMarket:
     def __init__(self, scenario: Scenario, agents: Sequence[str] | None, mechanism: str | None) -> None:
         expect_scenario(scenario)
         scenario = scenario.changed({"auction.mechanism": mechanism}) if mechanism else scenario
-        if auction_class(scenario.base_mechanism, scenario.kind).lines_asked is Auction.lines_asked:
-            clocks = "uce, linear, parallel, merged, sequential, clinching or clock"
-            raise InputError(f"{scenario.source}: an environment needs goods with unit prices, under {clocks}.")
+        if found := misfit(scenario.market_form, scenario.mechanism_plugin, use="environment"):
+            raise InputError(f"{scenario.source}: {found.reason}")
         numbers = {bidder.name: number for number, bidder in enumerate(scenario.resolved().bidders, 1)}
         names = list(numbers) if agents is None else list(dict.fromkeys(several(agents)))
         for name in [name for name in names if name not in numbers] if names else [""]:
@@ -68,7 +66,7 @@ def _tick_by_tick(scenario: Scenario) -> Scenario:
     setup, generator, auction = set_up(scenario), scenario.generator, scenario.auction
     market = setup.terms.market
     tick = auction.tick or min(market.tick, Decimal(1).scaleb(-generator.places if generator else 0))
-    if scenario.base_mechanism == "clock":
+    if "rise" in scenario.declared.reads:
         return scenario.changed({"auction.tick": tick})
     if auction.increment not in ("auto", tick):
         raise InputError(

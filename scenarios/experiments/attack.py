@@ -3,17 +3,18 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Literal
 
-from auctioneer.mechanisms import auction_class
 from protocol.errors import InputError, suggest
 from protocol.frozen import Frozen
+from protocol.plugins import Plugin
+from protocol.progress import Watch
 from scenarios.experiments.exhaustive.search import SIZE, Coverage, search
 from scenarios.experiments.histories import GOODS, Draws, History, shrunk
 from scenarios.experiments.properties import PROPERTIES, RISKLESS
 from scenarios.model import Scenario, validated
+from scenarios.model.fitting import misfit
 from scenarios.runs.result import Result
 from scenarios.runs.running import run
 from scenarios.runtimes import Runtime, borrowed, open_runtime
-from scenarios.runtimes.base import Watch
 from scenarios.tables.layout import Table, counted
 from scenarios.tables.showing import Shown
 
@@ -128,8 +129,7 @@ def attack(
         count, finding = coverage.histories or 0, replay.description if replay else None
         return Attack(**about, tried=count, admitted=count, finding=finding, scenario=replay, coverage=coverage)
     tried = admitted = 0
-    kind = auction_class(probe.base_mechanism, probe.kind)
-    about["scripted"] = not (kind.sealed or kind.names_bundles)
+    about["scripted"] = not misfit(probe.market_form, probe.mechanism_plugin, strategy=Plugin(kind="script"))
     draws = Draws(seed, market == "one-good", about["scripted"])
 
     def judged(history: History) -> tuple[bool, str | None]:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from decimal import Decimal
 from math import inf
 
-from auctioneer.mechanisms import auction_class
 from scenarios.model import Scenario
 from scenarios.model.generators import largest
 from scenarios.runs.result import Result
@@ -41,7 +40,7 @@ def nobody_loses(scenario: Scenario, result: Result) -> bool:
     return (
         all(row.strategy in _WITHIN_VALUES for row in result.bidders)
         and not scenario.custom_mechanism
-        and not (auction_class(result.mechanism, scenario.kind).truth_can_lose and len(result.bidders[0].bundle) > 1)
+        and not (scenario.declared.truth_can_lose and len(result.bidders[0].bundle) > 1)
         and scenario.activity.on_violation != "hold"
     )
 
@@ -50,7 +49,7 @@ def _reserve_is_met(scenario: Scenario) -> bool:
     """A Vickrey discount that rests on inconsistent bids can take a payment past the reserve."""
     if scenario.custom_mechanism:
         return False
-    kind = auction_class(scenario.base_mechanism, scenario.kind)
+    kind = scenario.declared
     return (
         kind.sealed or not kind.vickrey or (not scenario.activity.rule and scenario.activity.on_violation == "exclude")
     )

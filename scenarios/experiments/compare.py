@@ -18,7 +18,7 @@ from scenarios.runtimes import Runtime, borrowed
 
 def under(scenario: Scenario, mechanism: str) -> Scenario:
     """For a comparison, in which `auction.payment` is for those mechanisms that take it."""
-    own_payments = mechanism in MECHANISMS and not MECHANISMS[mechanism].chooses_payment
+    own_payments = mechanism in MECHANISMS and "payment" not in MECHANISMS[mechanism].reads
     return scenario.changed({"auction.mechanism": mechanism} | ({"auction.payment": None} if own_payments else {}))
 
 
@@ -26,7 +26,7 @@ def unsuited(scenario: Scenario, mechanisms: Sequence[str] = ()) -> dict[str, st
     """The built-in mechanisms that are not tried where none is named, each with the reason."""
     kind, reasons = scenario.kind, {}
     for name in () if mechanisms else MECHANISMS:
-        auction = auction_class(name, kind)
+        auction = auction_class(name, kind).declared
         if name != scenario.auction.mechanism and (
             reason := auction.refuses.get(kind) or auction.not_compared.get(kind)
         ):

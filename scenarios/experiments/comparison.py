@@ -8,10 +8,10 @@ from protocol.frozen import Frozen
 from scenarios.experiments.defaults import as_cell, between_mechanisms
 from scenarios.experiments.ties import ties_told
 from scenarios.inputs.text import listing
+from scenarios.runs.mechanism_notes import is_mechanism_note
 from scenarios.runs.result import Result, warnings_cell
 from scenarios.runs.result_fields import HONEST, honest_losers
 from scenarios.runs.tables import (
-    ABOUT_THE_MECHANISM,
     COARSE,
     MOST_ROWS,
     MOST_WARNINGS,
@@ -80,19 +80,15 @@ class Comparison(Shown, Frozen):
             warning if all(warning in own for own in warnings.values()) else f"{name}: {warning}"
             for name in warnings
             for warning in warnings[name]
-            if warning not in ABOUT_THE_MECHANISM and COARSE not in warning
+            if not is_mechanism_note(warning) and COARSE not in warning
         ]
         return list(dict.fromkeys(named))
 
     def caveats(self) -> list[str]:
         found = {name: troubles_of(result) for name, result in self.results.items()}
         summaries = {name: result.summary() for name, result in self.results.items()}
-        read = [
-            f"{name}: {text}"
-            for name, run in self.results.items()
-            for text in ABOUT_THE_MECHANISM
-            if text in run.warnings
-        ]
+        notes = {name: list(filter(is_mechanism_note, run.warnings)) for name, run in self.results.items()}
+        read = notes_told(notes)
         coarse = {name: [text for text in run.warnings if COARSE in text] for name, run in self.results.items()}
         read += warnings_told(coarse)
         bidders = [row for run in list(self.results.values())[:1] for row in run.bidders]
@@ -160,10 +156,14 @@ def troubles_told(by_mechanism: Mapping[str, Sequence[str]]) -> list[str]:
     return [f"Under {listing(names)}, {text}." for text, names in _by_text(by_mechanism).items()]
 
 
+def notes_told(by_mechanism: Mapping[str, Sequence[str]]) -> list[str]:
+    return [f"{listing(names)}: {text}" for text, names in _by_text(by_mechanism).items()]
+
+
 def warnings_told(by_mechanism: Mapping[str, Sequence[str]]) -> list[str]:
     """The first few. One that does not hold for every mechanism names those for which it does."""
     told = [
-        f"{listing(names)}: " * (text in ABOUT_THE_MECHANISM or len(names) < len(by_mechanism)) + text
+        f"{listing(names)}: " * (is_mechanism_note(text) or len(names) < len(by_mechanism)) + text
         for text, names in _by_text(by_mechanism).items()
     ]
     more = len(told) - MOST_WARNINGS

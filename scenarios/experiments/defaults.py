@@ -3,16 +3,18 @@
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 
-from auctioneer.mechanisms import auction_class
 from protocol.ticks import Size, exact_sum, plain
 from scenarios.inputs.text import listing
 from scenarios.model import Scenario
+from scenarios.runs.mechanism_notes import settings_read
 from scenarios.runs.result import Result
 
 Defaults = Mapping[str, str]
 
 # A run with no rounds has no rule, and that is no difference between it and another.
 _NOT_FOR_ALL = "activity.rule"
+# The settings that few mechanisms read, and whose defaults can change an outcome.
+_OF_FEW = ("rise", "supplementary_bids", "embedding")
 
 
 def supplies(scenario: Scenario) -> dict[str, Size]:
@@ -24,17 +26,16 @@ def supplies(scenario: Scenario) -> dict[str, Size]:
 def defaults_of(scenario: Scenario, result: Result) -> dict[str, str]:
     """By dotted key, of those that the scenario leaves out. The limit on rounds counts only where it was reached."""
     auction = scenario.auction
-    kind = auction_class(scenario.base_mechanism if scenario.custom_mechanism else result.mechanism, scenario.kind)
+    ran = (
+        scenario if auction.mechanism == result.mechanism else scenario.changed({"auction.mechanism": result.mechanism})
+    )
     taken = {"mechanism": result.mechanism, "tick": result.tick}
-    taken |= {key: getattr(auction, key) for key in kind.own_settings}
-    if auction.increment != "auto" and not kind.names_bundles:
-        # A fixed increment takes the place of the percentage.
-        taken.pop("rise", None)
+    taken |= {key: getattr(auction, key) for key in settings_read(ran) if key in _OF_FEW}
     if result.status != "cleared":
         taken["max_rounds"] = result.rounds
     given = auction.model_dump(exclude_unset=True, exclude_none=True)
     found = {f"auction.{key}": value for key, value in taken.items() if key not in given}
-    if not scenario.activity.rule and not kind.sealed:
+    if not scenario.activity.rule and not ran.declared.sealed:
         found = {_NOT_FOR_ALL: result.rule} | found
     if scenario.generator and not scenario.supply and not any(good.supply for good in scenario.goods.values()):
         found["supply"] = scenario.resolved().supply or exact_sum(map(Decimal, supplies(scenario).values()))

@@ -25,7 +25,6 @@ from scenarios.runs.result_fields import HONEST
 from scenarios.runs.running import run_setup
 from scenarios.runs.setup import set_up
 from scenarios.runtimes import Runtime, borrowed, open_runtime
-from scenarios.runtimes.base import WorkerLostError
 from scenarios.tables.layout import Table, amount, listed, signed
 from scenarios.tables.showing import Shown
 
@@ -110,12 +109,7 @@ def deviate(
     setups, refused = setups_by_mechanism(sincere, mechanisms)
     jobs = [Job(setup.scenario, coalition, tries) for setup in setups.values()]
     with borrowed(runtime) as ready:
-        found = dict(ready.map(_search, jobs, "Searching"))
-    best = {}
-    for k, name in enumerate(setups):
-        if isinstance(output := found[k], WorkerLostError):
-            raise output
-        best[name] = output
+        best = dict(zip(setups, ready.outputs(_search, jobs, "Searching"), strict=True))
     warnings = {name: [text for text in own.warnings if text not in scenario.assumed] for name, own in setups.items()}
     return Deviation(
         bidders=chosen,

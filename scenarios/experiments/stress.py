@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, product
 from typing import Any
 
+from auctioneer import mechanisms as built_in
+from auctioneer.asking.sealed_bids import SupplementaryAsker
 from auctioneer.holding import MOST_BIDS
-from auctioneer.mechanisms import auction_class
 from auctioneer.rules import CONSISTENCY_RULES, RULE_NAMES
 from protocol.errors import InputError
 from scenarios.experiments.ceilings import ceiling, floor
@@ -20,7 +21,6 @@ from scenarios.inputs.explaining import explained
 from scenarios.model import Choice, Scenario, validated
 from scenarios.runs.arguments import code_named_in, expect_scenario, several
 from scenarios.runtimes import Runtime, borrowed
-from scenarios.runtimes.base import WorkerLostError
 
 # Small, so that thousands of runs fit in two minutes, and with three goods, so that the rules differ.
 MARKET = {
@@ -40,7 +40,7 @@ STRATEGIES = (
     "cycler",
     "staller",
 )
-# Added where `cca` is among the mechanisms.
+# Added where a mechanism takes supplementary bids.
 SUPPLEMENTARY = ("clock-only", "lifter")
 MECHANISMS = ("uce", "parallel")
 MARKETS = 40
@@ -90,7 +90,8 @@ def stress(
     scenario = scenario.with_code(code_named_in([rules, strategies, mechanisms]))
     if markets < 1:
         raise InputError("a stress test needs 1 market or more.")
-    usual = STRATEGIES + SUPPLEMENTARY * ("cca" in mechanisms)
+    asked = [asker for name, own in built_in.MECHANISMS.items() if name in mechanisms for asker in own.asks]
+    usual = STRATEGIES + SUPPLEMENTARY * (SupplementaryAsker in asked)
     with explained("stress"):
         chosen = [
             list({choice.label: choice for choice in map(Choice.model_validate, group)}.values())
@@ -103,16 +104,14 @@ def stress(
     plan = design(scenario, markets)
     jobs = _jobs(scenario, grid, plan)
     with borrowed(runtime) as ready:
-        outputs = dict(ready.map(play_case, jobs, "Stress test"))
+        outputs = ready.outputs(play_case, jobs, "Stress test")
     trials: dict[tuple[Setting, str, str], list[Trial]] = {}
     defaults: dict[Case, dict[str, Defaults]] = {}
     warnings = list(_unused(scenario, grid))
     warnings += [_UNSEEN.format(plan.unseen, len(scenario.bidders))] * bool(plan.unseen)
     warnings += [FAR_RESERVE] * bool(plan.jump)
     of_runs: dict[str, list[str]] = {}
-    for k, job in enumerate(jobs):
-        if isinstance(output := outputs[k], WorkerLostError):
-            raise output
+    for job, output in zip(jobs, outputs, strict=True):
         for (strategy, rule), trial in zip(job.cells, output.trials, strict=True):
             trials.setdefault(((job.mechanism, job.policy), strategy.label, rule.label), []).append(trial)
         defaults.setdefault(job.case, {})[job.mechanism] = output.defaults
@@ -175,7 +174,7 @@ def _possible(
         try:
             if not asked_for_rules and rule.kind in CONSISTENCY_RULES:
                 own = base.changed({"auction.mechanism": mechanism, "activity.rule": None})
-                if rule.kind != auction_class(own.base_mechanism, own.kind).consistency_rule(own.kind):
+                if rule.kind != own.declared.consistency_rule(own.kind):
                     continue
             _variant(base, mechanism, policy, strategy, rule)
         except InputError as error:
@@ -204,7 +203,7 @@ def _cell(setting: Setting, strategy: str, rule: str, trials: Sequence[Trial], p
     ceilings = trials[0].ceilings
     money, most_lost = ceiling(ceilings, "payoff"), 1 - floor(ceilings, "efficiency")
     least_lost = 0 if all(trial.ideal_is_efficient for trial in trials) else -most_lost
-    has_dead_ends = {"primal-dual", "warn"}.isdisjoint(setting) and all(own.dead_end is not None for own in trials)
+    has_dead_ends = all(own.seeks_dead_ends and own.dead_end is not None for own in trials)
     return Cell(
         mechanism=setting[0],
         policy=setting[1],

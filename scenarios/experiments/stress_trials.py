@@ -6,7 +6,6 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from auctioneer.exchange.running import RunRequest
-from auctioneer.mechanisms import auction_class
 from auctioneer.rules import CONSISTENCY_RULES
 from auctioneer.solvers import solve
 from protocol.plugins import Plugin
@@ -44,6 +43,7 @@ class Trial(NamedTuple):
     efficiency: float
     revenue: float
     endless: bool
+    seeks_dead_ends: bool
     dead_end: bool | None
     excluded: bool
     guarantee: Guarantee
@@ -67,7 +67,7 @@ def play_case(job: Job) -> Played:
     base = base.changed(
         {"auction.mechanism": job.mechanism, "activity.rule": None, "activity.on_violation": job.policy}
     )
-    count, kind = len(base.bidders), auction_class(base.base_mechanism, base.kind)
+    count, counts_points = len(base.bidders), base.declared.counts_points
     first = set_up(base)
     best = solve(first.true_market, first.truth)
     runtime = open_runtime("inline")
@@ -86,7 +86,7 @@ def play_case(job: Job) -> Played:
         waiting = sorted(set(rules), key=lambda label: (label not in CONSISTENCY_RULES, label))
         results: dict[str, tuple[Result, bool | None]] = {}
         while waiting:
-            leader, *others = waiting[:1] if kind.counts_points else waiting
+            leader, *others = waiting[:1] if counts_points else waiting
             terms = setup.terms.model_copy(update={"rule": plugins[leader]})
             request = RunRequest(terms, other_rules=[plugins[label] for label in others], find_dead_ends=True)
             result = run_setup(
@@ -145,6 +145,7 @@ def _trial(
         efficiency=ideal.benchmark.efficiency - result.benchmark.efficiency,
         revenue=float(proceeds(ideal) - proceeds(result)),
         endless=result.status != "cleared",
+        seeks_dead_ends=result._record[1].outcome.dead_ends.sought,
         dead_end=dead_end,
         excluded=any(row.excluded for row in result.bidders),
         guarantee=result.guarantee,

@@ -12,7 +12,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from protocol.errors import InputError, InternalError
+from protocol.errors import InputError, InternalError, WorkerLostError
 from scenarios.bid_sheets.questions import UnclearSheetError
 from scenarios.bid_sheets.source import BidSource, is_bids_key
 from scenarios.experiments.ceilings import ceilings_of
@@ -31,7 +31,6 @@ from scenarios.runs.result import SUMMARY, Result, warnings_cell
 from scenarios.runs.running import run
 from scenarios.runs.tables import MOST_WARNINGS
 from scenarios.runtimes import Runtime, borrowed
-from scenarios.runtimes.base import WorkerLostError
 
 # With more bidders or goods than this, their own columns would swamp the file.
 _MOST_NAMED = 20

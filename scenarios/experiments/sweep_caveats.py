@@ -6,13 +6,14 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from protocol.ticks import exact_sum
-from scenarios.experiments.comparison import REPEATS, unguaranteed
+from scenarios.experiments.comparison import REPEATS, notes_told, unguaranteed
 from scenarios.experiments.defaults import Defaults, as_cell, contrast, differing, from_cell, span
 from scenarios.experiments.sweep_file import FORMAT, Row
 from scenarios.experiments.ties import ties_told
 from scenarios.inputs.dotted_keys import key_parts
 from scenarios.inputs.text import listing
-from scenarios.runs.tables import ABOUT_THE_MECHANISM, COARSE, MOST_WARNINGS, NOBODY_BIDS_SO
+from scenarios.runs.mechanism_notes import is_mechanism_note
+from scenarios.runs.tables import COARSE, MOST_WARNINGS, NOBODY_BIDS_SO
 from scenarios.tables.layout import counted
 
 _AS_BID = "Truthful bids are paid as bid. Nobody would bid so."
@@ -121,12 +122,11 @@ def _mechanism(row: Row, keys: Sequence[str]) -> str:
 
 def about_mechanisms(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
     """The runs' warnings that bear on any figure of their mechanism."""
-    short = {text: text for text in ABOUT_THE_MECHANISM} | {NOBODY_BIDS_SO: _AS_BID}
-    return list(
-        dict.fromkeys(
-            f"{_mechanism(row, keys)}: {short[text]}" for row in runs for text in _warnings(row) if text in short
-        )
-    )
+    noted: dict[str, list[str]] = {}
+    for row in runs:
+        texts = [text for text in _warnings(row) if text == NOBODY_BIDS_SO or is_mechanism_note(text)]
+        noted.setdefault(_mechanism(row, keys), []).extend(_AS_BID if own == NOBODY_BIDS_SO else own for own in texts)
+    return notes_told(noted)
 
 
 def reading_notes(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
@@ -182,7 +182,7 @@ def run_warnings(runs: Sequence[Row]) -> list[str]:
         f" under {row['mechanism']}" * several + f": {text}"
         for row in runs
         for text in _warnings(row)
-        if text not in ABOUT_THE_MECHANISM
+        if not is_mechanism_note(text)
     )
     told = [f"{counted(count, 'run')} failed: {error}" for error, count in errors.items()]
     told += [f"in {counted(count, 'run')}{text}" for text, count in warnings.most_common(MOST_WARNINGS)]

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from auctioneer.mechanisms import MECHANISMS
 from bidders.bid_table import BidTable
 from bidders.strategies.learned import BidFunction, is_strategy_file
 from protocol.errors import InputError, suggest
@@ -79,8 +80,13 @@ class Equilibrium(Shown, Frozen):
     @property
     def is_restricted(self) -> bool:
         """Whether bids that the learner does not know could pay. Under VCG none beats the truth."""
-        as_bid = self.strategy["mechanism"] == "pay-as-bid" or self.strategy["payment"] in ("core", "bid")
-        return as_bid and "local" in self.functions
+        declared = MECHANISMS.get(self.strategy["mechanism"])
+        vickrey = declared and declared.vickrey and self.strategy["payment"] in (None, "vcg")
+        return not vickrey and "local" in self.functions
+
+    def reserve(self, role: str) -> float:
+        """Of one unit of this role's. The global bidder's holds two goods."""
+        return float(self.strategy["reserve"]) * (1 + (role == "global"))
 
     def bids(self, values: Sequence[float | Decimal] | Any, role: str | None = None) -> Any:
         """The bids before rounding, as a numpy array, for one list of marginal values or for a row of them each.
@@ -92,7 +98,7 @@ class Equilibrium(Shown, Frozen):
             raise InputError(f"there is no role {role!r}. {suggest(role, functions)}")
         own = functions[role or next(iter(functions))]
         table, sign = BidTable(own.low, own.high, own.steps, own.bids), -1 if self.side == "buy" else 1
-        reserve, given = float(self.strategy["reserve"]) * (1 + (own.role == "global")), np.array(values, dtype=float)
+        reserve, given = self.reserve(own.role), np.array(values, dtype=float)
         margins = sign * (np.atleast_2d(given) - reserve)
         if margins.shape[1] != table.units or (np.diff(margins) > 0).any():
             raise InputError(f"give {table.units} marginal values a bidder, with the best unit first.")
@@ -117,7 +123,7 @@ class Equilibrium(Shown, Frozen):
     def _some_bids(self) -> Table:
         rows, sign = [], -1 if self.side == "buy" else 1
         for role, own in self.functions.items():
-            reserve, units = float(self.strategy["reserve"]) * (1 + (role == "global")), len(own.bids[0])
+            reserve, units = self.reserve(role), len(own.bids[0])
             tick = float(self.strategy["tick"])
             for value in reserve + sign * tick * np.unique(
                 np.ceil(np.linspace(own.low, own.high, 5)[1:] / tick - 1e-6)

@@ -2,11 +2,11 @@
 
 import time
 from collections.abc import Sequence
-from typing import Any, NamedTuple, overload
+from typing import NamedTuple, overload
 
 from bidders.bid_table import BidTable
 from bidders.strategies.learned import FORMAT
-from protocol.errors import InputError, WorkerLostError
+from protocol.errors import InputError
 from protocol.ticks import plain
 from scenarios.experiments.compare import under
 from scenarios.experiments.seeds import replication_seeds
@@ -62,26 +62,18 @@ def learn(
     settings = list(map(setting_of, chosen))
     jobs = [(setting, seed) for setting in settings for seed in replication_seeds(scenario.seed, seeds)]
     with borrowed(runtime) as ready:
-        done = _all(ready, _attempt, jobs, "Learning")
+        done = ready.outputs(_attempt, jobs, "Learning")
         attempts = [done[k : k + seeds] for k in range(0, len(done), seeds)]
         best = [min(own, key=lambda one: (bool(doubts(one.measures)), one.measures.regret.mean)) for own in attempts]
         if seeds > 1:
             # The least of several estimates is too low, so the winner is measured anew.
-            best = _all(ready, _measure_again, list(zip(settings, best, strict=True)), "Measuring")
+            best = ready.outputs(_measure_again, list(zip(settings, best, strict=True)), "Measuring")
     found = [_equilibrium(scenario, *own) for own in zip(settings, best, attempts, strict=True)]
     return (
         Equilibria(equilibria={own.mechanism: one for own, one in zip(settings, found, strict=True)})
         if mechanisms
         else found[0]
     )
-
-
-def _all(runtime: Runtime, work: Any, jobs: Sequence[Any], what: str) -> list[Attempt]:
-    outputs: dict[int, Any] = dict(runtime.map(work, jobs, what))
-    for output in outputs.values():
-        if isinstance(output, WorkerLostError):
-            raise output
-    return [outputs[k] for k in range(len(jobs))]
 
 
 def _attempt(job: tuple[Setting, int]) -> Attempt:

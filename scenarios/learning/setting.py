@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn, cast
 
 from auctioneer.mechanisms import MECHANISMS
 from auctioneer.terms import Ties
@@ -12,7 +12,9 @@ from protocol.ticks import EXACT, finest_tick, plain
 from scenarios.learning.games import Game, LocalGlobal, OneGood, Role
 from scenarios.learning.outcomes import Rule
 from scenarios.model import Scenario
+from scenarios.model.fitting import misfit
 from scenarios.model.tables import Generator
+from scenarios.runs.mechanism_notes import notes_on_settings
 from scenarios.runs.setup import set_up
 
 MOST_UNITS = 3
@@ -53,18 +55,13 @@ def setting_of(scenario: Scenario) -> Setting:
     tick = auction.tick or finest_tick([grain, *(amount for _, amount in scenario.seller_amounts())])
     if EXACT.remainder(grain, tick):
         refuse("auction.tick", f"the values are in steps of {plain(grain)}, which the tick must divide. Leave it out.")
+    if found := misfit(scenario.market_form, scenario.mechanism_plugin, scenario.plugin(scenario.rule), use="learn"):
+        refuse(".".join(found.place), found.reason)
     rule = _rule(scenario)
-    if rule is None:
-        covered = "pay-as-bid, linear, the Vickrey mechanisms, and sealed with any auction.payment"
-        refuse("auction.mechanism", f"learn covers {covered}, but not {auction.mechanism}.")
     if auction.ties == "pro-rata":
         refuse("auction.ties", "learn does not model tied bids that share what is left. Use last, first or random.")
     if rule == "uniform" and scenario.starts() != scenario.reserves():
         refuse("auction.start", "learn covers the clock that starts at the reserve. Leave this out.")
-    if scenario.rule.kind not in ("none", "monotone", "warp", "garp", "envelope", "margins"):
-        refuse(
-            "activity.rule", f"learn takes every bid to be admitted, and {scenario.rule.kind} may not. Leave it out."
-        )
     if generator.kind == "one-good":
         if generator.max_quantity > 1 or min(generator.bids, scenario.cap or generator.bids) > MOST_UNITS:
             refuse("generator", f"{_MARKETS}. Lower bids, and leave out max_quantity.")
@@ -85,13 +82,9 @@ def setting_of(scenario: Scenario) -> Setting:
     return Setting(game, market, auction.mechanism, auction.payment, scenario.rule.kind, auction.ties, scenario.seed)
 
 
-def _rule(scenario: Scenario) -> Rule | None:
-    name, payment = scenario.auction.mechanism, scenario.auction.payment
-    if name in ("pay-as-bid", "linear"):
-        return "bid" if name == "pay-as-bid" else "uniform"
-    if name not in MECHANISMS or not MECHANISMS[name].vickrey:
-        return None
-    return "vcg" if payment is None or (payment, scenario.kind) == ("core", "shared") else payment
+def _rule(scenario: Scenario) -> Rule:
+    payment, own = scenario.auction.payment, scenario.declared.payments.kind
+    return cast(Rule, own if payment is None or (payment, scenario.kind) == ("core", "shared") else payment)
 
 
 def _game(scenario: Scenario, generator: Generator, market: Market, rule: Rule, grain: int) -> Game:
@@ -106,12 +99,13 @@ def _game(scenario: Scenario, generator: Generator, market: Market, rule: Rule, 
     units = int(min(generator.bids, scenario.cap or generator.bids))
     role = Role("bidder", range(generator.bidders), base, grain, grains, generator.bids, units)
     # Where bids are for bundles, one that gains nothing at the reserve is not awarded.
-    at_reserve = market.is_wanted(market.reserve[0]) and not MECHANISMS[scenario.auction.mechanism].names_bundles
+    at_reserve = market.is_wanted(market.reserve[0]) and not scenario.declared.names_bundles
     return OneGood([role], rule, int(not at_reserve), market.supply[0])
 
 
 def left_out(scenario: Scenario, setting: Setting) -> Iterator[str]:
     """Warnings of what the scenario holds, and the game does not."""
+    yield from notes_on_settings(scenario)
     if scenario.generator and scenario.generator.strategies:
         yield "Every bidder learns, so generator.strategies is not used."
     if scenario.network.loss or scenario.network.deadline:

@@ -5,14 +5,15 @@ from contextlib import contextmanager
 from fractions import Fraction
 from functools import reduce
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import PydanticCustomError
 
 from auctioneer.embeddings import NAMES as EMBEDDINGS
-from auctioneer.mechanisms import MECHANISMS, auction_class, mechanisms_for
+from auctioneer.mechanisms import MECHANISMS
 from auctioneer.mechanisms.custom_auction import mechanism_class
-from auctioneer.rules import CONSISTENCY_RULES, rule_class
+from auctioneer.rules import rule_class
 from bidders.preferences import Preferences
 from bidders.strategies import strategy_class
 from bidders.value_models import MAX_MODEL_GOODS
@@ -24,8 +25,9 @@ from protocol.ticks import EXACT, MAX_PLACES, places, plain
 from scenarios.inputs.explaining import first_problem
 from scenarios.inputs.limits import MAX_PACKAGE_SUPPLY
 from scenarios.inputs.text import read_named
+from scenarios.model.fitting import MECHANISM, RULE, misfit
 from scenarios.model.named_files import file_in
-from scenarios.model.tables import Choice, ScenarioTables
+from scenarios.model.tables import AuctionSettings, ScenarioTables
 
 Place = tuple[str | int, ...]
 
@@ -72,51 +74,60 @@ def check(scenario: ScenarioTables) -> None:
     _check_bidders(scenario)
     _check_caps(scenario)
     _check_prices(scenario)
-    _check_mechanism(scenario)
-    kind = scenario.kind
-    if scenario.auction.ties == "pro-rata" and kind != "shared":
-        why = f"pro-rata shares out one supply, and this market has {KIND_NAMES[kind]}"
-        raise problem(f"{why}. Use last, first or random.", "auction", "ties")
-    with at("activity", "rule"):
-        _check_class(scenario, rule := scenario.plugin(scenario.rule), rule_class(rule))
+    _check_choices(scenario)
+    _check_auction(scenario)
+
+
+def _check_choices(scenario: ScenarioTables) -> None:
+    """That the mechanism, the rule and the strategies are known, fit together, and have sound settings."""
+    market, mechanism = scenario.market_form, scenario.mechanism_plugin
+
+    def settings_of(choice: Plugin, chosen: type[Configurable]) -> UserTable:
+        settings = settings_model(chosen).model_validate(choice.settings)
+        chosen.check_settings(settings, market.kind, scenario.good_names)
+        return settings
+
+    def check_fit(**choices: Any) -> None:
+        if found := misfit(market, mechanism, **choices):
+            raise problem(found.reason, *found.place)
+
+    with at(*MECHANISM):
+        name = scenario.base_mechanism
+        if name not in MECHANISMS and not (is_users(name) and name == mechanism.kind):
+            raise problem(f"unknown mechanism {name!r}. {suggest(str(name), MECHANISMS)}")
+    check_fit(policy=scenario.activity.on_violation)
+    if mechanism.source is not None:
+        with at("auction", "settings"):
+            settings_of(mechanism, mechanism_class(mechanism))
+    with at(*RULE):
+        settings_of(rule := scenario.plugin(scenario.rule), rule_class(rule))
+    check_fit(rule=rule)
     for k, bidder in enumerate(scenario.bidders):
         if bidder.strategy:
             with at("bidders", k, "strategy"):
-                _check_strategy(scenario, bidder.strategy)
+                strategy = strategy_class(plugin := scenario.plugin(bidder.strategy))
+                check_fit(strategy=plugin)
+                for place, preferences in strategy.valuations_in_settings(settings_of(plugin, strategy)).items():
+                    preferences.check(market.kind, scenario.good_names, *place)
+                    _check_values(scenario, preferences, *place)
 
 
-def _check_mechanism(scenario: ScenarioTables) -> None:
-    kind = scenario.kind
-    with at("auction", "mechanism"):
-        name = scenario.base_mechanism
-        if name not in MECHANISMS and not (is_users(name) and name == scenario.auction.mechanism):
-            raise problem(f"unknown mechanism {name!r}. {suggest(str(name), MECHANISMS)}")
-        auction = auction_class(name, kind)
-        if reason := auction.refuses.get(kind):
-            cure = f"Use one of: {', '.join(mechanisms_for(kind))}."
-            raise problem(f"{name} cannot {scenario.side} {KIND_NAMES[kind]}: {reason}. {cure}")
-    if custom := scenario.custom_mechanism:
-        with at("auction", "settings"):
-            _check_class(scenario, custom, mechanism_class(custom))
-    rule, fitting = scenario.rule.kind, auction.consistency_rule(kind)
-    if rule in CONSISTENCY_RULES and rule != fitting:
-        raise problem(f"{rule} cannot judge the answers to {name}. Use {fitting}.", "activity", "rule")
-    if (auction.names_bundles or name == "clock") and scenario.auction.ties == "pro-rata":
-        raise problem(
-            f"{name} awards whole bids, which cannot be shared. Use last, first or random.", "auction", "ties"
-        )
-    if name == "clock" and kind == "shared" and len(scenario.goods) > 1:
-        raise problem("clock needs a supply for each good. Give them one, or use linear.", "auction", "mechanism")
-    if (name, rule) == ("clock", "hybrid"):
-        raise problem("clock grants no demand beyond the eligibility, as hybrid would. Use points.", "activity", "rule")
-    if scenario.activity.on_violation == "hold" and not auction.can_hold:
-        why = f"the answers to {name} state values, so none is nearest"
-        raise problem(f"{why}. Use exclude, retry or warn.", "activity", "on_violation")
-    payment = scenario.auction.payment
-    if payment and not auction.chooses_payment and not (payment == "vcg" and auction.vickrey):
-        raise problem(
-            f"{name} has its own payments. Use --mechanism sealed or cca, or leave this out.", "auction", "payment"
-        )
+def _check_auction(scenario: ScenarioTables) -> None:
+    """The settings that are refused. Others that the mechanism does not read get a warning."""
+    auction, kind, name, declared = scenario.auction, scenario.kind, scenario.base_mechanism, scenario.declared
+    for key in ("start", "ceiling", "increment", "schedule") if kind == "packages" else ():
+        is_set = getattr(auction, key) != AuctionSettings.model_fields[key].default
+        if is_set and (key != "start" or declared.start_is == "refused"):
+            why = "package prices move from the reserves, a tick at a time"
+            cure = "Leave this out; auction.tick sets the step. cca takes auction.start and auction.rise."
+            raise problem(f"{why}. {cure}", "auction", key)
+    if auction.ties == "pro-rata" and (declared.whole_bids or kind != "shared"):
+        why = f"pro-rata shares out one supply, and this market has {KIND_NAMES[kind]}"
+        why = f"{name} awards whole bids, which cannot be shared" if declared.whole_bids else why
+        raise problem(f"{why}. Use last, first or random.", "auction", "ties")
+    if auction.payment and "payment" not in declared.reads and not (auction.payment == "vcg" and declared.vickrey):
+        cure = "Use --mechanism sealed or cca, or leave this out."
+        raise problem(f"{name} has its own payments. {cure}", "auction", "payment")
     if (embedding := scenario.embedding).source is not None:
         with at("auction", "embedding"):
             find_function(embedding)
@@ -230,34 +241,3 @@ def _check_prices(scenario: ScenarioTables) -> None:
         if auction.tick and EXACT.remainder(amount, auction.tick):
             what = f"{plain(amount)} is not a multiple of the tick {plain(auction.tick)}"
             raise problem(f"{what}. Round it, or choose a finer auction.tick.", *place)
-    if scenario.kind == "packages":
-        for key, default in (("start", None), ("ceiling", None), ("increment", "auto"), ("schedule", "all")):
-            if getattr(auction, key) != default and (key != "start" or scenario.base_mechanism == "uce"):
-                why = "package prices move from the reserves, a tick at a time"
-                cure = "Leave this out; auction.tick sets the step. cca takes auction.start and auction.rise."
-                raise problem(f"{why}. {cure}", "auction", key)
-
-
-def _check_class(scenario: ScenarioTables, choice: Plugin, chosen: type[Configurable]) -> UserTable:
-    if scenario.kind not in chosen.markets:
-        suits = " or ".join(KIND_NAMES[kind] for kind in chosen.markets)
-        raise problem(f"{choice.kind} is for {suits}, and this market sells {KIND_NAMES[scenario.kind]}.")
-    settings = settings_model(chosen).model_validate(choice.settings)
-    chosen.check_settings(settings, scenario.kind, scenario.good_names)
-    return settings
-
-
-def _check_strategy(scenario: ScenarioTables, choice: Choice) -> None:
-    strategy = strategy_class(plugin := scenario.plugin(choice))
-    if scenario.side not in strategy.auction_sides:
-        raise problem(f"{choice.kind} is for auctions that {strategy.auction_sides[0]}. Use another strategy.")
-    for place, preferences in strategy.valuations_in_settings(_check_class(scenario, plugin, strategy)).items():
-        preferences.check(scenario.kind, scenario.good_names, *place)
-        _check_values(scenario, preferences, *place)
-    name = scenario.auction.mechanism
-    auction = auction_class(scenario.base_mechanism, scenario.kind)
-    if auction.names_bundles and not strategy.can_name_bundles():
-        cure = "Use another mechanism, or a strategy that overrides misreport or rank."
-        raise problem(f"{choice.kind} reacts to prices by its demand, and {name} asks for single bundles. {cure}")
-    if auction.sealed and not strategy.can_bid_sealed():
-        raise problem(f"{choice.kind} reacts to prices, and {name} has none. Use an iterative mechanism.")

@@ -19,6 +19,7 @@ from pydantic import (
 
 from auctioneer.mechanisms import auction_class
 from auctioneer.mechanisms.custom_auction import mechanism_class
+from auctioneer.mechanisms.declaration import Declaration
 from auctioneer.terms import Payment, Policy, Quotes, Schedule, Ties
 from bidders.preferences import Preferences
 from bidders.strategies.learned import is_strategy_file
@@ -29,6 +30,7 @@ from protocol.plugins import Plugin, is_users, split_kind
 from protocol.ticks import Amount, Count, PositiveSize, Quantity, SignedAmount, Size
 from scenarios.bid_sheets.options import BidsFile
 from scenarios.inputs.limits import MAX_BIDDERS, MAX_GOODS, MAX_NAME
+from scenarios.model.fitting import MarketForm
 from scenarios.model.named_files import strategy_settings
 
 FORMAT = 1
@@ -204,7 +206,17 @@ class ScenarioTables(UserTable):
 
     @property
     def rule(self) -> Choice:
-        return self.activity.rule or Choice(kind=auction_class(self.base_mechanism, self.kind).default_rule(self.kind))
+        return self.activity.rule or Choice(kind=self.declared.default_rule(self.kind))
+
+    @property
+    def market_form(self) -> MarketForm:
+        kind = self.kind
+        return MarketForm(kind, kind == "shared" and len(self.good_names) > 1, self.side)
+
+    @property
+    def declared(self) -> Declaration:
+        """Of the mechanism whose auction runs."""
+        return auction_class(self.base_mechanism, self.kind).declared
 
     @property
     def embedding(self) -> Plugin:
@@ -223,6 +235,10 @@ class ScenarioTables(UserTable):
         """The mechanism whose auction runs: the one named, unless that only brings its own payments."""
         custom = self.custom_mechanism
         return (custom and mechanism_class(custom).based_on) or self.auction.mechanism
+
+    @property
+    def mechanism_plugin(self) -> Plugin:
+        return self.custom_mechanism or Plugin(kind=self.auction.mechanism)
 
     def plugin(self, choice: Choice | None) -> Plugin:
         if choice is None:

@@ -19,7 +19,7 @@ def bid_functions(found: Sequence[Equilibrium]) -> Figure:
     buying, random = found[0].side == "buy", np.random.default_rng(0)
     for axes, (role, unit) in zip(grid, shown, strict=True):
         own, units = functions[role], len(functions[role].bids[0])
-        reserve = float(found[0].strategy["reserve"]) * (1 + (role == "global"))
+        reserve = found[0].reserve(role)
         margins = np.linspace(own.low, own.high, 129)[:, None, None]
         shares = np.sort(random.random((200, units)))[:, ::-1]
         better, worse = margins + shares * (own.high - margins), own.low + shares * (margins - own.low)

@@ -46,9 +46,8 @@ class History:
     @property
     def has_uneven_waits(self) -> bool:
         """Whether a picture of the replies would show more than one stripe over and over."""
-        terms = self.setup.terms
-        modelled = not all(link.ideal for link in (terms.link, *terms.own_links.values()))
-        return modelled and len({round(heard - sent, 3) for *_, sent, heard in self.record.timeline}) > 1
+        waits = {round(heard - sent, 3) for *_, sent, heard in self.record.timeline}
+        return not self.setup.terms.links_are_ideal and len(waits) > 1
 
     def frames(self) -> Iterator[tuple[int, list[tuple[JudgedGroup, list[int]]]]]:
         """Each round's judged lines, with the economies that stand there. A cleared economy stays where it was."""

@@ -28,9 +28,9 @@ def run_figures(history: History) -> dict[str, Figure]:
         drawn["prices"] = _prices(history) if history.judged_lines else _package_prices(history)
     if history.search_rounds:
         drawn["gaps"] = _gaps(history)
-    if history.market.kind == "shared":
+    if history.market.shares_supply:
         drawn["demand"] = _demand_curve(history)
-    if history.judged_lines and history.market.kind == "shared":
+    if history.judged_lines and history.market.shares_supply:
         drawn["envelopes"] = envelopes(history, [history.judged_lines[-1].round])
     if any(any(row.bundle.values()) for row in history.result.bidders):
         drawn["payments"] = _payments(history)

@@ -27,13 +27,7 @@ def slider_data(history: History) -> dict[str, Any] | None:
     bidders = history.notable(MOST_BIDDERS)
     terms, exact = history.setup.terms, history.setup.true_market
     common = {
-        "kind": "search"
-        if history.search_rounds
-        else "packages"
-        if history.package_rounds
-        else "shared"
-        if exact.kind == "shared"
-        else "goods",
+        "kind": _kind(history),
         "sign": exact.sign,
         "lot": float(exact.lot),
         "offset_unit": float(terms.market.money(exact.sign)),
@@ -58,6 +52,12 @@ def slider_data(history: History) -> dict[str, Any] | None:
         stride = max(stride + 1, stride * size // BUDGET)
 
 
+def _kind(history: History) -> str:
+    if history.judged_lines:
+        return "shared" if history.market.shares_supply else "goods"
+    return "search" if history.search_rounds else "packages"
+
+
 def _search_frames(history: History) -> list[PackageRound]:
     """The bundles named on the main economy's line."""
     rows = [row for row in history.search_rounds if row.economy == 0]
@@ -68,7 +68,7 @@ def _values(history: History, bidder: int) -> dict[str, Any]:
     exact = history.setup.true_market
     listed_bidders = history.setup.scenario.bidders
     values = {"values": listed_bidders[bidder - 1].text()[:300] if bidder <= len(listed_bidders) else "none of its own"}
-    if exact.kind != "shared" or not history.judged_lines:
+    if not exact.shares_supply or not history.judged_lines:
         return values
     corners = history.corners(bidder)
     return {**values, "corners": [*corners[: -1 : 1 + len(corners) // 100], corners[-1]]}

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from auctioneer.round_loop import Outcome
 from auctioneer.solvers import Solution
-from protocol.bids import size
 from protocol.errors import InternalError
+from scenarios.runs.result_fields import HONEST
 from scenarios.runs.setup import Setup
 
 
@@ -16,12 +16,12 @@ def check_outcome(
     terms, bundles = setup.terms, outcome.settlement.bundles
     if not terms.market.can_supply(bundles.values()):
         raise InternalError(f"{terms.mechanism} allocated more than the supply")
-    if any(size(bundles.get(n, ())) > cap for n, cap in terms.caps.items()):
+    if not terms.allows(bundles):
         raise InternalError(f"{terms.mechanism} allocated more than a bidder's cap")
     if welfare > best.welfare:
         raise InternalError(f"{terms.mechanism} reached more welfare than the benchmark takes for the most")
     truthful = (
-        all(seat.strategy.kind in ("truthful", "single") for seat in setup.seats)
+        all(seat.strategy.kind in HONEST and not seat.participant for seat in setup.seats)
         and terms.market.tick == setup.true_market.tick
     )
     held = any(breach.action == "hold" for breach in outcome.breaches)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from auctioneer.mechanisms import MECHANISMS
+from bidders.participant import Seat
 from bidders.strategies.learned import is_strategy_file
-from bidders.strategy import Seat
 from bidders.valuation import Valuation
 from protocol.bids import size
 from protocol.market import Market

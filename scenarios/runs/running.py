@@ -57,9 +57,9 @@ def run_setup(
 ) -> Result:
     """Seat the bidders, run the auction and score it. `append` takes the transcript as it grows."""
     startup_seconds = runtime.load_bidders(setup.seats)
-    began, by_ticks = time.monotonic(), (request.terms.mechanism, request.terms.market.kind) == ("uce", "packages")
+    began, quicker = time.monotonic(), not request.terms.custom and setup.declared.quicker
     for progress in runtime.run_auction(request):
-        hint = " (primal-dual would be quicker)" * (by_ticks and time.monotonic() - began > 10)
+        hint = f" ({quicker} would be quicker)" * bool(quicker and time.monotonic() - began > 10)
         runtime.watch(f"{request.terms.mechanism}: round {progress.round}{hint}", None, None)
         if append and progress.transcript:
             append(progress.transcript)

@@ -6,7 +6,6 @@ from decimal import Decimal
 from math import nextafter
 
 from auctioneer.exchange.running import RunRecord
-from auctioneer.mechanisms import auction_class
 from auctioneer.round_loop import WELL_FORMED, Outcome
 from auctioneer.solvers import Solution, Use, best_use, solve
 from auctioneer.terms import Terms
@@ -15,8 +14,8 @@ from bidders.valuation import Valuation
 from protocol.bids import Bundle, Offer, size
 from protocol.ticks import exact_sum, to_ticks
 from scenarios.runs import blocking
-from scenarios.runs.disclosure import all_revealed, revealed_shares
 from scenarios.runs.integrity import check_outcome
+from scenarios.runs.mechanism_notes import COUNTS_BUNDLES
 from scenarios.runs.result import Result
 from scenarios.runs.result_fields import (
     HONEST,
@@ -30,8 +29,9 @@ from scenarios.runs.result_fields import (
     Violation,
     honest_losers,
 )
+from scenarios.runs.revealed import all_revealed, revealed_shares
 from scenarios.runs.setup import Setup
-from scenarios.runs.tables import COUNTS_BUNDLES, NOBODY_BIDS_SO
+from scenarios.runs.tables import NOBODY_BIDS_SO
 from scenarios.runs.tracing import economy_gaps, price_lines
 from scenarios.tables.layout import amount, counted, listed
 
@@ -47,7 +47,7 @@ _ADVICE = {
 def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solution | None = None) -> Result:
     """`best` is truthful VCG, where the caller has already solved it."""
     terms, exact, outcome = setup.terms, setup.true_market, record.outcome
-    settlement, kind = outcome.settlement, auction_class(terms.based_on or terms.mechanism, exact.kind)
+    settlement, declared = outcome.settlement, setup.declared
     # Where the auction has just solved the true values, minutes of integer programming are not spent twice.
     solved = _solved_truth(setup, outcome)
     best = best or solved or solve(exact, setup.truth)
@@ -74,15 +74,16 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
         for n in unused
         if exact.origin
     ]
-    if (terms.mechanism, exact.kind) == ("uce", "packages") and outcome.rounds >= LONG_PACKAGE_RUN:
-        warnings.append("uce raises package prices a tick a round. --mechanism primal-dual takes far fewer rounds.")
+    if declared.quicker and not terms.custom and outcome.rounds >= LONG_PACKAGE_RUN:
+        slowly = f"{declared.name} raises package prices a tick a round"
+        warnings.append(f"{slowly}. --mechanism {declared.quicker} takes far fewer rounds.")
     revenue_gap = welfare - sum(payoffs.values()) - best.welfare + sum(vcg.values())
-    has_core = outcome.cleared and exact.kind == "packages"
-    if solved and kind.sealed:
+    has_core = outcome.cleared and exact.has_packages
+    if solved and declared.sealed:
         revealed, revealed_by = all_revealed(setup.truth)
     else:
-        revealed, revealed_by = revealed_shares(setup.truth, outcome.disclosed, scale, kind.names_bundles)
-    if kind.names_bundles and any(offer.units > 1 for offer in setup.truth.values()):
+        revealed, revealed_by = revealed_shares(setup.truth, outcome.revealed, scale, declared.names_bundles)
+    if declared.names_bundles and any(offer.units > 1 for offer in setup.truth.values()):
         warnings.append(COUNTS_BUNDLES)
     bidders = tuple(
         BidderResult(
@@ -152,10 +153,10 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
         lot=exact.lot,
         clearing_prices=terms.market.prices_by_name(settlement.clearing),
         tie=TieResult(rule=terms.ties, between=tuple(map(terms.name, settlement.tied))) if settlement.tied else None,
-        embedding=terms.embedding.kind if (terms.based_on or terms.mechanism) == "primal-dual" else None,
+        embedding=terms.embedding.kind if "embedding" in declared.reads else None,
         gaps=economy_gaps(terms, settlement.searched),
         reading=setup.scenario.reading,
-        payment=terms.payment if kind.chooses_payment and not terms.custom else None,
+        payment=terms.payment if "payment" in declared.reads and not terms.custom else None,
         core=blocking.by_values(setup, welfare, payoffs) if has_core else None,
         core_by_bids=blocking.by_bids(setup, settlement) if has_core else None,
     )
@@ -167,9 +168,9 @@ def _honest_bids(setup: Setup, bidders: Sequence[BidderResult], unused: Sequence
     if losers := [f"{row.name} lost {amount(-row.payoff)}" for row in honest_losers(bidders)]:
         warnings.append(f"Bidding truthfully, {listed(losers)}.")
     stuck = [bidders[n - 1].name for n in unused if bidders[n - 1].strategy in HONEST]
-    if stuck and terms.market.kind != "packages" and not terms.market.origin:
+    if stuck and not terms.market.has_packages and not terms.market.origin:
         warnings.append(f"Bidding truthfully, {listed(stuck)} had to take units of no use.")
-    as_bid = terms.payment == "bid" or auction_class(terms.mechanism, terms.market.kind).pays_as_bid
+    as_bid = "bid" in (terms.payment, setup.declared.payments.kind)
     honest_winner = any(row.strategy in (*HONEST, "ring", "shill") and any(row.bundle.values()) for row in bidders)
     return warnings + [NOBODY_BIDS_SO] * (as_bid and honest_winner and not terms.custom)
 
@@ -238,7 +239,7 @@ def _guarantee(setup: Setup, outcome: Outcome) -> tuple[Guarantee, tuple[str, ..
         if not outcome.inconsistent:
             warnings.append("All bids were consistent, so it may only need more rounds: raise auction.max_rounds.")
         return "none", tuple(map(terms.name, sorted(blamed))), warnings
-    if terms.custom or terms.payment != "vcg" or not auction_class(terms.mechanism, terms.market.kind).vickrey:
+    if terms.custom or terms.payment != "vcg" or not setup.declared.vickrey:
         return "none", (), warnings
     warnings += [
         f"The VCG guarantee is void: the auction accepted inconsistent bids from {terms.name(n)}. {why}"

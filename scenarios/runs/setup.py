@@ -8,26 +8,32 @@ from itertools import chain
 from typing import NamedTuple
 
 from auctioneer.mechanisms import auction_class
+from auctioneer.mechanisms.declaration import Declaration
+from auctioneer.rules import rule_class
 from auctioneer.terms import Terms
+from bidders.participant import EDITION, Seat
 from bidders.preferences import Preferences
 from bidders.strategies import strategy_class
-from bidders.strategy import EDITION, Seat
 from bidders.valuation import Valuation
+from protocol.allowance import Allowance
 from protocol.bids import Offer
 from protocol.errors import InputError
+from protocol.frozen import offered_keys
 from protocol.market import Market
 from protocol.plugins import Plugin, settings_model
 from protocol.ticks import EXACT, MAX_DIGITS, finest_tick, plain, to_ticks
 from scenarios.inputs.limits import MAX_PACKAGE_TICKS
 from scenarios.model import Bidder, Scenario
 from scenarios.runs.learned import mismatches
-from scenarios.runs.tables import COARSE, INCREMENT_NOT_USED, START_IS_A_LIMIT, START_NOT_USED
+from scenarios.runs.mechanism_notes import notes_on_settings
+from scenarios.runs.tables import COARSE
 from scenarios.runs.terms import TooFineError, terms_of
 
 SWITCHED = (
     f"No mechanism was named, and with these packages uce could take over {MAX_PACKAGE_TICKS:,} rounds, "
     "or has too many to list. So primal-dual was run."
 )
+_ANYTHING = Allowance()
 RING_ASKS_LESS = (
     "A ring bids for no more than the supply, though one of its members alone would. "
     "Part of its gain may come from that, and not from collusion."
@@ -58,6 +64,10 @@ class Setup:
     uncapped: dict[int, Offer]
     warnings: list[str]
 
+    @property
+    def declared(self) -> Declaration:
+        return auction_class(self.terms.based_on or self.terms.mechanism, self.terms.market.kind).declared
+
 
 def set_up(scenario: Scenario, edition: int = EDITION) -> Setup:
     """An earlier `edition` is for a run that was stored under it."""
@@ -68,13 +78,13 @@ def set_up(scenario: Scenario, edition: int = EDITION) -> Setup:
 
 
 def _set_up_or_switch(scenario: Scenario, edition: int) -> Setup:
-    """Where no mechanism is named and `uce` might take too long, `primal-dual` runs if it can."""
-    if "mechanism" not in scenario.auction.model_fields_set and scenario.kind == "packages":
+    """Where no mechanism is named and the default might take too long, a quicker one runs if it can."""
+    if "mechanism" not in scenario.auction.model_fields_set and (quicker := scenario.declared.quicker):
         try:
             return _set_up(scenario, edition, briefly=edition > 1)
         except TooFineError:
             with suppress(InputError):
-                return _set_up(scenario.changed({"auction.mechanism": "primal-dual"}).assuming(SWITCHED), edition)
+                return _set_up(scenario.changed({"auction.mechanism": quicker}).assuming(SWITCHED), edition)
     return _set_up(scenario, edition)
 
 
@@ -91,7 +101,7 @@ def _set_up(scenario: Scenario, edition: int, briefly: bool = False) -> Setup:
     truth, uncapped = _offers(scenario, exact)
     offers = truth if tick == grain else _offers(scenario, market)[0]
     seats = [
-        Seat(n, own.name, market, offers[n], plugin, scenario.seed, cap=_cap(scenario, own, market), edition=edition)
+        Seat(n, own.name, market, offers[n], plugin, scenario.seed, 0, (), _allowance(scenario, own, market), edition)
         for n, (own, plugin) in enumerate(zip(scenario.bidders, plugins, strict=True), 1)
     ]
     warnings = list(scenario.assumed)
@@ -100,11 +110,10 @@ def _set_up(scenario: Scenario, edition: int, briefly: bool = False) -> Setup:
             f"The tick {plain(tick)} {COARSE}. Bidders round those {market.by_side('down', 'up')}. "
             "They count as unknown to the auctioneer, however nearly it knows them."
         )
-    kind = auction_class(scenario.base_mechanism, scenario.kind)
-    if kind.start_is != "a guess" and scenario.starts() != scenario.reserves():
-        warnings.append(START_NOT_USED if kind.start_is == "unused" else START_IS_A_LIMIT)
-    if kind.names_bundles and auction.increment != "auto":
-        warnings.append(INCREMENT_NOT_USED)
+    warnings += notes_on_settings(scenario)
+    if (rule := scenario.activity.rule) and rule.model_extra:
+        unlisted = rule.model_extra.keys() - offered_keys(settings_model(rule_class(scenario.plugin(rule))))
+        warnings += [f"activity.rule.{key} only serves to verify old transcripts. Leave it out." for key in unlisted]
     if auction.settings and not scenario.custom_mechanism:
         warnings.append("A built-in mechanism has no settings, so auction.settings is not used.")
     warnings += [
@@ -121,7 +130,7 @@ def _set_up(scenario: Scenario, edition: int, briefly: bool = False) -> Setup:
         if team.kind == "ring" and seats[team.members[0] - 1].cap is not None
     ]
     wanted = max((seat.offer.units for seat in seats if seat.strategy.kind == "ring"), default=0)
-    if not kind.vickrey and len(market.supply) == 1 and wanted > market.supply[0]:
+    if not scenario.declared.vickrey and len(market.supply) == 1 and wanted > market.supply[0]:
         warnings.append(RING_ASKS_LESS)
     owners = {number: team.members[0] for team in teams if team.kind == "shill" for number in team.members}
     terms = terms_of(scenario, market, seats, owners, briefly)
@@ -173,9 +182,9 @@ def _market(scenario: Scenario, tick: Decimal, lot: Decimal) -> Market:
     )
 
 
-def _cap(scenario: Scenario, bidder: Bidder, market: Market) -> int | None:
+def _allowance(scenario: Scenario, bidder: Bidder, market: Market) -> Allowance:
     cap = scenario.cap_of(bidder)
-    return None if cap is None else market.lots(cap)
+    return _ANYTHING if cap is None else Allowance(market.lots(cap))
 
 
 def _offers(scenario: Scenario, market: Market) -> tuple[dict[int, Offer], dict[int, Offer]]:
@@ -184,8 +193,8 @@ def _offers(scenario: Scenario, market: Market) -> tuple[dict[int, Offer], dict[
     whole: dict[int, Offer] = {}
     for number, bidder in enumerate(scenario.bidders, 1):
         capped[number] = offer = bidder.offer(market)
-        if (cap := _cap(scenario, bidder, market)) is not None:
-            capped[number] = Valuation(market, offer).capped(cap).offer
+        if (allowance := _allowance(scenario, bidder, market)) != _ANYTHING:
+            capped[number] = Valuation(market, offer).within(allowance).offer
             whole |= {number: offer} if capped[number] != offer else {}
     return capped, whole
 

@@ -12,14 +12,6 @@ from scenarios.tables.layout import Table, amount, bundle, counted, listed, perc
 
 MOST_ROWS = 50
 MOST_WARNINGS = 5
-START_NOT_USED = "Its prices always start at the reserve, so the scenario's auction.start is not used."
-START_IS_A_LIMIT = "Its prices never go back past auction.start, so what is not wanted there is not traded."
-INCREMENT_NOT_USED = "It moves its prices in its own way, so auction.increment is not used."
-COUNTS_BUNDLES = (
-    "Its values known count whole bundles. They cannot be set against those of a mechanism that counts units."
-)
-# These say how a mechanism reads the scenario, so a study names the mechanism beside its figures.
-ABOUT_THE_MECHANISM = (START_NOT_USED, START_IS_A_LIMIT, INCREMENT_NOT_USED, COUNTS_BUNDLES)
 COARSE = "is coarser than some values"
 NOBODY_BIDS_SO = (
     "Winners are held to their own bids, so a truthful winner gains nothing, and nobody would bid its true values. "

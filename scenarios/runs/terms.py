@@ -4,14 +4,13 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from auctioneer.enforcement import RuleCheck
-from auctioneer.mechanisms import MECHANISMS, auction_class
 from auctioneer.mechanisms.primal_dual.pricing import allocations
 from auctioneer.rules.menu import Menu
 from auctioneer.terms import Terms
-from bidders.agent import Agent
-from bidders.strategy import Seat
+from bidders.participant import Seat
+from bidders.strategies import strategy_of
 from bidders.valuation import MAX_BUNDLES, Valuation
-from protocol.bids import Offer, PackageTable
+from protocol.bids import Offer, PackageOracle
 from protocol.bundles import most_bundles
 from protocol.errors import InputError
 from protocol.market import Market
@@ -78,7 +77,7 @@ def _offer(seat: Seat, briefly: bool) -> Offer:
     kind = seat.strategy.kind
     if kind == "truthful" or (kind == "spite" and seat.strategy.settings.get("up_to") is None and not briefly):
         return seat.offer
-    return Agent(seat).strategy.reported.offer
+    return strategy_of(seat).reported.offer
 
 
 def _increment(scenario: Scenario, market: Market) -> tuple[int, int | None]:
@@ -93,23 +92,23 @@ def _increment(scenario: Scenario, market: Market) -> tuple[int, int | None]:
 
 
 def _enough_rounds(scenario: Scenario, market: Market, bidders: int) -> int:
-    auction = scenario.auction
-    by_percent = scenario.base_mechanism == "clock" and auction.increment == "auto"
-    if by_percent or auction_class(scenario.base_mechanism, market.kind).names_bundles:
-        return 10_000
-    if market.kind == "packages":
+    auction, declared = scenario.auction, scenario.declared
+    is_fixed = auction.increment != "auto"
+    if declared.most_rounds and not (is_fixed and "increment" in declared.reads):
+        return declared.most_rounds
+    if market.has_packages:
         return 1000 + 2 * MAX_PACKAGE_TICKS * bidders
-    if auction.increment != "auto" or scenario.base_mechanism not in MECHANISMS:
+    if is_fixed:
         return 100_000
     # With several prices, a range ends at the first change of anyone's demand.
-    rounds = 1000 + 50 * bidders * len(market.goods) * (market.kind == "substitutes")
+    rounds = 1000 + 50 * bidders * len(market.goods) * (not market.shares_supply)
     return rounds * (bidders + 1 if auction.schedule == "one" else 1)
 
 
 def _check_finishes(
     scenario: Scenario, market: Market, seats: Sequence[Seat], offers: Sequence[Offer], briefly: bool
 ) -> None:
-    auction, kind = scenario.auction, auction_class(scenario.base_mechanism, market.kind)
+    auction, kind = scenario.auction, scenario.declared
     if kind.names_bundles:
         _check_listable(scenario, market, seats, offers)
     elif max(len(offer.packages) for offer in offers) > MAX_BUNDLES:
@@ -128,9 +127,9 @@ def _check_finishes(
 
 
 def _check_listable(scenario: Scenario, market: Market, seats: Sequence[Seat], offers: Sequence[Offer]) -> None:
-    listing = scenario.auction.embedding != "linear" and scenario.base_mechanism == "primal-dual"
+    listing = scenario.auction.embedding != "linear" and "embedding" in scenario.declared.reads
     for seat, offer in zip(seats, offers, strict=True):
-        if (listing or not isinstance(offer.packages, PackageTable)) and most_bundles(offer) > MAX_BUNDLES:
+        if (listing or not isinstance(offer.packages, PackageOracle)) and most_bundles(offer) > MAX_BUNDLES:
             what = f"here every bundle must be listed, and {seat.name} may have over {MAX_BUNDLES:,}"
             raise InputError(
                 f"auction.mechanism: {what}. Use {'auction.embedding = linear' if offer.packages else 'uce'}."

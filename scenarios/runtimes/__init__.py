@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from protocol.errors import InputError, suggest
-from protocol.progress import watched_by
-from scenarios.runtimes.base import Runtime, Watch
+from protocol.progress import Watch, watched_by
+from scenarios.runtimes.base import Runtime
 from scenarios.runtimes.inline import InlineRuntime
 
 __all__ = ["Runtime", "borrowed", "open_runtime"]
@@ -15,18 +15,19 @@ def open_runtime(
     name: str = "ray",
     *,
     address: str | None = None,
-    bidders_per_actor: int = 1,
+    bidders_per_actor: int | None = None,
     workers: int | None = None,
     watch: Watch | None = None,
 ) -> Runtime:
     """A runtime to use in a `with` block, which keeps Ray and its actors alive from one run to the next.
 
     `address` joins an existing Ray cluster. `workers` caps the tasks that an experiment runs at once.
-    `watch(what, done, total)` hears of progress.
+    `watch(what, done, total)` hears of progress. Each bidder has an actor of its own if memory allows, unless
+    `bidders_per_actor` says otherwise.
     """
     if name not in ("ray", "inline"):
         raise InputError(f"unknown runtime {name!r}. {suggest(name, ('ray', 'inline'))}")
-    if bidders_per_actor < 1 or (workers is not None and workers < 1):
+    if any(number is not None and number < 1 for number in (bidders_per_actor, workers)):
         raise InputError("bidders per actor and workers must be 1 or more.")
     if name == "inline":
         if address:

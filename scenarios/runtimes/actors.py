@@ -12,14 +12,16 @@ import psutil
 
 from auctioneer.exchange.running import Progress, RunRequest
 from bidders.actor import BidderActor
-from bidders.strategy import Seat
-from protocol.errors import InputError, InternalError
-from protocol.progress import ProgressNote
+from bidders.participant import Seat
+from protocol.errors import InputError, InternalError, WorkerLostError
+from protocol.progress import ProgressNote, Watch
+from scenarios.inputs.text import assume
 from scenarios.runtimes import cluster
-from scenarios.runtimes.base import Job, Output, Runtime, Watch, WorkerLostError
+from scenarios.runtimes.base import Job, Output, Runtime
 
 ACTOR_BYTES = 70 * 2**20
 RAY_BYTES = 500 * 2**20
+MOST_PACKED_ACTORS = 16
 # Long enough for a cluster that adds nodes on demand.
 PLACING_SECONDS = 120
 
@@ -27,7 +29,9 @@ PLACING_SECONDS = 120
 class RayRuntime(Runtime):
     """Ray starts on first use, so bad input never costs a start-up. Actors are kept from run to run."""
 
-    def __init__(self, watch: Watch | None, address: str | None, bidders_per_actor: int, workers: int | None) -> None:
+    def __init__(
+        self, watch: Watch | None, address: str | None, bidders_per_actor: int | None, workers: int | None
+    ) -> None:
         super().__init__(watch)
         self._address = address
         self._pack = bidders_per_actor
@@ -60,30 +64,44 @@ class RayRuntime(Runtime):
                 self._ray().kill(actor)
 
     def check_room(self, bidders: int) -> None:
-        """Actors claim no CPU, so Ray itself would start them until memory ran out."""
-        actors = -(-bidders // self._pack)
+        self._packing(bidders)
+
+    def _packing(self, bidders: int) -> int:
+        """The bidders in each actor. Actors claim no CPU, so Ray itself would start them until memory ran out."""
+        actors = -(-bidders // (self._pack or 1))
         if self._address:
             free = self._ray().available_resources().get("memory", 0)
         else:
             free = _free_memory() - (0 if cluster.is_running() else RAY_BYTES)
-        if (actors - len(self.bidders)) * ACTOR_BYTES > free and actors > len(self.bidders):
-            pack = -(-bidders // min(16, max(1, int(free // ACTOR_BYTES))))
-            raise InputError(
-                f"{actors:,} bidder actors need about {actors * ACTOR_BYTES / 2**30:.1f} GB of memory, and "
-                f"{max(free, 0) / 2**30:.1f} GB is free. Use --bidders-per-actor {pack}, or --runtime inline."
-            )
+        room = len(self.bidders) + max(0, int(free // ACTOR_BYTES))
+        if actors <= room:
+            return self._pack or 1
+        pack = -(-bidders // min(MOST_PACKED_ACTORS, max(1, room)))
+        need = f"{actors:,} bidder actors need about {actors * ACTOR_BYTES / 2**30:.1f} GB of memory"
+        if self._pack or not room:
+            cure = f"Use --bidders-per-actor {pack}, or" if room else "Free some, or use"
+            raise InputError(f"{need}, and {max(free, 0) / 2**30:.1f} GB is free. {cure} --runtime inline.")
+        assume(
+            f"{need}, which is not free. So each actor holds up to {pack:,} bidders, as with --bidders-per-actor. "
+            "That changes the real times, and no other figure."
+        )
+        return pack
 
     def load_bidders(self, seats: Sequence[Seat]) -> float:
-        began = time.perf_counter()
-        self.check_room(len(seats))
+        began, pack = time.perf_counter(), self._packing(len(seats))
         ray = self._ray()
         from auctioneer.actor import Host
 
-        groups = [seats[first : first + self._pack] for first in range(0, len(seats), self._pack)]
+        groups = [seats[first : first + pack] for first in range(0, len(seats), pack)]
         with self._guarded():
             self._start_actors(len(groups))
             hosts = [
-                Host(actor, [seat.number for seat in group], ray.put(group))
+                Host(
+                    actor,
+                    [seat.number for seat in group],
+                    ray.put(group),
+                    [s.number for s in group if not s.is_repeatable],
+                )
                 for actor, group in zip(self.bidders, groups, strict=False)
             ]
             ray.get(self.auctioneer.prepare.remote(hosts))

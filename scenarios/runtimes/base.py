@@ -5,11 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Self, TypeVar
 
 from auctioneer.exchange.running import Progress, RunRequest
-from bidders.strategy import Seat
+from bidders.participant import Seat
 from protocol.errors import WorkerLostError
 from protocol.progress import Watch
-
-__all__ = ["Job", "Output", "Runtime", "Watch", "WorkerLostError"]
 
 Job = TypeVar("Job")
 Output = TypeVar("Output")
@@ -44,3 +42,12 @@ class Runtime(ABC):
         self, work: Callable[[Job], Output], jobs: Sequence[Job], what: str
     ) -> Iterator[tuple[int, Output | WorkerLostError]]:
         """Each job's place in the list with its output, as they finish."""
+
+    def outputs(self, work: Callable[[Job], Output], jobs: Sequence[Job], what: str) -> list[Output]:
+        """In the order of the jobs, for work that is of no use unless all of it is done."""
+        found: dict[int, Output] = {}
+        for place, output in self.map(work, jobs, what):
+            if isinstance(output, WorkerLostError):
+                raise output
+            found[place] = output
+        return [found[place] for place in range(len(jobs))]

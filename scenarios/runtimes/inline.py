@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 
 from auctioneer.exchange.running import Progress, RunRequest, run_auction
-from bidders.agent import Agent
-from bidders.strategy import Seat
-from protocol.batches import Addressed
+from bidders.agent import Agent, Due, awaited
+from bidders.participant import Seat
+from protocol.batches import Addressed, Past
 from scenarios.runtimes.base import Job, Output, Runtime
 
 
@@ -14,14 +14,19 @@ class InlineTransport:
     def __init__(self, seats: Sequence[Seat]) -> None:
         self.restarted: list[int] = []
         self.resent: list[Addressed] = []
+        self.unrepeatable = {seat.number for seat in seats if not seat.is_repeatable}
         self._agents = {seat.number: Agent(seat) for seat in seats}
 
-    def send(self, messages: Sequence[Addressed], thinking: float = 0) -> list[bytes | None]:
+    def send(self, messages: Sequence[Addressed], thinking: float = 0) -> list[Due]:
         agents = self._agents
         return [agents[bidder].receive(data) for bidder, data in messages]
 
-    def collect(self, sent: list[bytes | None]) -> list[bytes | None]:
-        return sent
+    def collect(self, sent: list[Due]) -> list[bytes | None]:
+        return list(map(awaited, sent))
+
+    def recall(self, past: Sequence[Past]) -> None:
+        for bidder, data, reply in past:
+            self._agents[bidder].receive(data, reply)
 
     def busy(self) -> None:
         return None

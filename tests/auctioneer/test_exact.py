@@ -13,7 +13,7 @@ from auctioneer.cp_sat import Limit, Problem, maximise
 from auctioneer.embeddings import NAMES
 from auctioneer.lp import Program
 from auctioneer.lp.program import Row
-from auctioneer.mechanisms.uce import UniversalAuction
+from auctioneer.mechanisms.uce import Steps
 from auctioneer.solvers import flow
 from protocol.progress import watched_by
 from scenarios import InputError, InternalError, Scenario, formulate, load, lp, run, slack
@@ -155,7 +155,7 @@ def test_a_wrong_solver_gives_no_result(change, message, uce, monkeypatch):
 
 
 def test_a_wrong_mechanism_gives_no_result(monkeypatch):
-    monkeypatch.setattr(UniversalAuction, "pay", lambda self, bundles, *_: dict.fromkeys(bundles, 0))
+    monkeypatch.setattr(Steps, "pay", lambda self, bundles, *_: dict.fromkeys(bundles, 0))
     with pytest.raises(InternalError, match="disagree"):
         run(load("spectrum"), "inline")
 

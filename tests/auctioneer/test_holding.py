@@ -11,7 +11,8 @@ from auctioneer.enforcement import RuleCheck, RuleEnforcer
 from auctioneer.holding import LineBid, NoBid, Refused, nearest_reply
 from auctioneer.rules.base import Observation
 from auctioneer.rules.menu import Menu
-from bidders.strategy import EDITION
+from bidders.participant import EDITION
+from protocol.allowance import Allowance
 from protocol.demand import Piece, dot
 from protocol.market import Market
 from protocol.plugins import Plugin
@@ -50,7 +51,7 @@ def held(kind, history, supply, **settings):
     assert not check.review(past)
     assert check.review([last])
     refused = Refused([LineBid(last.piece)], lambda _, bid: [last._replace(piece=bid.piece)], list, one_bundle=True)
-    found = nearest_reply(refused, check.trial(), menu, None, EDITION)
+    found = nearest_reply(refused, check.trial(), menu, Allowance(), EDITION)
     return (
         found if isinstance(found, NoBid) else [dict(found[0].piece.bundle).get(k, 0) for k in range(len(last.price))]
     )

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from auctioneer.mechanisms import mechanisms_for
-from auctioneer.mechanisms.clock.price_ranges import MOST_CHANGES
+from auctioneer.mechanisms.price_paths.price_ranges import MOST_CHANGES
 from auctioneer.round_loop import RoundLoop
 from scenarios import Scenario, load, run, verify
 from scenarios.runs.setup import set_up

@@ -20,7 +20,7 @@ def test_counts_are_those_of_the_bytes_that_bidders_get_and_send(mechanism, monk
 
     def tapped(self, data):
         reply = receive(self, data)
-        wire.extend((self.strategy.seat.name, message) for message in (data, reply) if message)
+        wire.extend((self.participant.seat.name, message) for message in (data, reply) if message)
         return reply
 
     def numbers(node):

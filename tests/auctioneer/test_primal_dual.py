@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from auctioneer.asking import bundles
 from auctioneer.embeddings import NAMES
-from auctioneer.mechanisms.primal_dual import auction, search
+from auctioneer.mechanisms.primal_dual import search
 from scenarios import InputError, Scenario, VerificationError, compare, load, lp, report, resume, run, verify
 from tests.auctioneer.test_exact import crowded_packages, near_ties
 from tests.auctioneer.test_vickrey import assert_exact, demand_set
@@ -69,7 +70,7 @@ def test_it_is_exact_at_prices_that_are_competitive_in_every_economy(embedding, 
 @given(near_ties(crowded_packages()), st.sampled_from([1, 2, 500]))
 def test_it_is_exact_on_crowded_markets_however_short_the_lists(data, most):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(auction, "MOST_NEW", most)
+        patch.setattr(bundles, "MOST_NEW", most)
         assert_exact(data, general(data))
 
 

@@ -8,8 +8,9 @@ from random import Random
 from hypothesis import settings
 
 from auctioneer.exchange.running import RunRequest, run_auction
-from bidders.agent import Agent
-from protocol.messages import decode_for_bidder, decode_reply
+from bidders.answering import QUERIES
+from bidders.strategies import strategy_of
+from protocol.messages import decoder
 from scenarios import Scenario
 from scenarios.runs.setup import set_up
 from scenarios.runtimes.inline import InlineTransport
@@ -141,7 +142,7 @@ def sealed_tables(data):
     """The valuation that each name bids in a sealed auction."""
     plain = Plain(data)
     return {
-        seat.name: {plain.dense(own): value for own, value in Agent(seat).strategy.reported.bundles.items()}
+        seat.name: {plain.dense(own): value for own, value in strategy_of(seat).reported.bundles.items()}
         for seat in seats(data)
     }
 
@@ -154,7 +155,8 @@ def conversation(data, **auction):
         def send(self, messages, thinking=0):
             replies = super().send(messages, thinking)
             own = [(query, reply) for (n, query), reply in zip(messages, replies, strict=True) if n == 1 and reply]
-            heard.extend((decode_for_bidder(query), decode_reply(reply)) for query, reply in own)
+            asked = [(decoder(*QUERIES)(query), reply) for query, reply in own]
+            heard.extend((query, decoder(query.reply)(reply)) for query, reply in asked)
             return replies
 
     auction = {"max_rounds": 18} | auction

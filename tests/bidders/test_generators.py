@@ -10,7 +10,7 @@ from random import Random
 import pytest
 from scipy.stats import chisquare
 
-from protocol.bids import mask_of
+from protocol.package_table import mask_of
 from scenarios import InputError, Scenario, load
 from scenarios.files.writing import scenario_toml
 from scenarios.model import validated

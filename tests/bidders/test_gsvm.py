@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare, kstest
 
-from protocol.bids import mask_of
+from protocol.package_table import mask_of
 from scenarios import load, run
 from scenarios.model.generators import GENERATORS
 from scenarios.model.tables import Generator

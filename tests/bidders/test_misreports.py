@@ -19,7 +19,7 @@ def told(data, kind, **settings):
 
 def some_mechanism(data, random, vickrey=True):
     kind = Scenario.model_validate(data).kind
-    names = [name for name in mechanisms_for(kind) if auction_class(name, kind).vickrey or not vickrey]
+    names = [name for name in mechanisms_for(kind) if auction_class(name, kind).declared.vickrey or not vickrey]
     return random.choice([name for name in names if name != "clock" or kind != "shared" or "goods" not in data])
 
 

@@ -4,9 +4,9 @@ from functools import cache
 from itertools import permutations, product
 from math import sqrt
 
-from bidders.agent import Agent
+from bidders import strategies
 from bidders.ranking import BundlePrices
-from bidders.strategy import Envelope, Line
+from bidders.strategy import Line, QuoteView
 from protocol.bids import cost_of
 from protocol.demand import Piece
 from tests.bidders.drawn import PACKAGES, SHARED, UNIT_PRICED, Plain, conversation, markets, seats
@@ -156,12 +156,12 @@ def test_the_staller_wants_the_supply_up_to_its_limit():
 
 
 def strategy_of(data, strategy):
-    return Agent(seats(with_strategy(data, 0, strategy), mechanism="uce", max_rounds=1)[0]).strategy
+    return strategies.strategy_of(seats(with_strategy(data, 0, strategy), mechanism="uce", max_rounds=1)[0])
 
 
 def ask(strategy, price, round):
     line = Line(tuple(price))
-    return strategy.report(Envelope(round, None, 0, [line], [line]))[0].piece
+    return strategy.report(QuoteView(round, None, 0, [line], [line]))[0].piece
 
 
 def test_drifting_is_truthful_for_values_that_all_step_together():
@@ -187,7 +187,7 @@ def test_drifting_is_truthful_for_values_that_all_step_together():
                 assert plain.bundles(ask(strategy, price[:count], round)) == true_demand(plain, shift)(tuple(price))
             moved = plain.table_of([{key: value + shift for key, value in row.items()} for row in plain.rows()])
             line = BundlePrices(lambda own, price=price: cost_of(own, price), price, -1, 1, ())
-            ((own, value),) = strategy.rank(line, Envelope(round, None, 0, (), ())).bundles
+            ((own, value),) = strategy.rank(line, QuoteView(round, None, 0, (), ())).bundles
             gains = {other: v - sum(map(int.__mul__, other, price)) for other, v in moved.items()}
             assert gains[plain.dense(own)] == value - cost_of(own, price) == max(gains.values())
     assert steps == {-2, -1, 0, 1, 2}

@@ -24,72 +24,67 @@ main one, so only those without a likely winner are opened.
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
+from auctioneer.asking.base import OpenQuery
+from auctioneer.asking.bundles import NO_LIST, BundleAsker, ListAsker, Request
+from auctioneer.asking.named import NamedBundles
 from auctioneer.embeddings import embedding_of
-from auctioneer.mechanisms.base import Auction, Query, SearchRound, Settlement, Trace
+from auctioneer.mechanisms.base import Auction, SearchRound, Settlement, Trace
+from auctioneer.mechanisms.declaration import Declaration
 from auctioneer.mechanisms.primal_dual.economy import Certificate, Economy, universal_price
-from auctioneer.mechanisms.primal_dual.named import NamedBundles
 from auctioneer.mechanisms.primal_dual.pricing import Features, ItemPrices, ListedPrices, Pricing, tabulated
-from auctioneer.mechanisms.primal_dual.search import NO_LIST, Request, Search
-from auctioneer.mechanisms.well_formed import check_goods
-from auctioneer.rules.base import Observation
-from auctioneer.rules.margins import ClaimObservation
-from auctioneer.rules.menu import Menu, PackageMenu
+from auctioneer.mechanisms.primal_dual.search import Search
+from auctioneer.mechanisms.uce import UniversalAuction
+from auctioneer.rules.menu import Menu
 from auctioneer.terms import Terms
 from protocol.bids import Bundle
-from protocol.demand import Block, Piece, Price
-from protocol.errors import MalformedError
-from protocol.market import Kind
-from protocol.messages import BundleList, BundleQuote, BundleReport, ListRequest, Reply
+from protocol.demand import Price
+from protocol.messages import ListRequest
 
-# New bundles that one line's list may hold in a round.
-MOST_NEW = 500
 # With more bidders than this in the running, the economies without each wait for the main one.
 MOST_OPENED_EARLY = 8
 
 
 class PrimalDual(Auction):
-    summary = "The paper's general method: prices of any form, one bundle a line, and lists to close the gap."
-    not_compared: ClassVar[Mapping[Kind, str]] = dict.fromkeys(
-        ("shared", "substitutes"),
-        "it would list every bundle of units. Name it with --mechanism to run it all the same",
+    declared = Declaration(
+        "primal-dual",
+        "The paper's general method: prices of any form, one bundle a line, and lists to close the gap.",
+        asks=[ListAsker, BundleAsker],
+        payments=UniversalAuction.declared.payments._replace(by_totals=False),
+        reads=("embedding", "ties"),
+        start_is="unused",
+        not_compared=dict.fromkeys(
+            ("shared", "substitutes"),
+            "it would list every bundle of units. Name it with --mechanism to run it all the same",
+        ),
+        consistency="margins",
+        whole_bids=True,
+        most_rounds=10_000,
     )
-    own_settings = ("embedding",)
-    start_is = "unused"
-    names_bundles = True
-    can_hold = False
 
     def __init__(self, terms: Terms, trace: Trace | None) -> None:
         super().__init__(terms, trace)
         self._bidders = {n: NamedBundles(len(self.market.goods)) for n in terms.bidders}
         self._listing = terms.embedding.kind != "linear"
-        self._menus = {n: PackageMenu(self.market) for n in terms.bidders if self._listing}
+        self._lists = ListAsker(terms, self.heard, self._bidders)
+        self._asker = BundleAsker(terms, self.heard, self._bidders)
         self._pricing: Pricing = ItemPrices(self.market)
         self._searches: dict[int, Search] = {}
         self._requests: list[Request] = [] if self._listing else self._first_requests()
         # The prices that the main economy has tried. Every bidder has answered them.
         self._tried: dict[Price, None] = {}
-        self._last_seen: dict[tuple[int, int], Observation] = {}
         self._choice: dict[str, Any] = {}
-        self._settlement: Settlement | None = None
-
-    @classmethod
-    def consistency_rule(cls, kind: Kind) -> str:
-        return "margins"
 
     def menu(self, bidder: int) -> Menu:
-        return self._menus.get(bidder, self._menu)
-
-    def is_open(self, stream: int) -> bool:
-        return self._settlement is None
+        return self._lists.menus[bidder] if self._listing else self._menu
 
     def _first_requests(self) -> list[Request]:
         return [Request(0, (0,) * self._pricing.dimension, NO_LIST)]
 
-    def quote(self, stream: int, round: int) -> list[Query]:
+    def quote(self, stream: int, round: int) -> list[OpenQuery]:
         if self._listing and round == 1:
-            return [Query(bidder, stream, ListRequest(round=round)) for bidder in self._bidders]
+            return [self._lists.ask(bidder, ListRequest(round=round)) for bidder in self._bidders]
         self._choice |= {"round": round, "requests": [[j, list(price), depth] for j, price, depth in self._requests]}
         for request in self._requests:
             self._search(request.economy).expect(request)
@@ -99,7 +94,7 @@ class PrimalDual(Auction):
         choice, self._choice = self._choice, {}
         return choice
 
-    def _query(self, bidder: int, round: int) -> Query | None:
+    def _query(self, bidder: int, round: int) -> OpenQuery | None:
         """Economies with the same line for this bidder share it. A list that is deep enough is not asked again."""
         lines: dict[Price, Request] = {}
         answers = self._bidders[bidder].answers
@@ -109,59 +104,11 @@ class PrimalDual(Auction):
             if request.economy != bidder and not known:
                 first = lines.get(line, request)
                 lines[line] = first._replace(depth=max(first.depth, request.depth))
-        if not lines:
-            return None
-        lines = dict(sorted(lines.items()))
-        depths = tuple(request.depth for request in lines.values())
-        deep: dict[str, Any] = {"depths": depths, "most": MOST_NEW} if max(depths) != NO_LIST else {}
-        return Query(
-            bidder, 0, BundleQuote(round=round, prices=tuple(lines), listed=self._listing or None, **deep), lines
-        )
-
-    def read(self, query: Query, reply: Reply) -> tuple[list[Observation], Any]:
-        if isinstance(query.message, ListRequest):
-            if not isinstance(reply, BundleList) or () in reply.bundles or len(set(reply.bundles)) < len(reply.bundles):
-                raise MalformedError("a list request calls for a list of different bundles, without the empty one")
-            for bundle in reply.bundles:
-                check_goods(bundle, len(self.market.goods))
-            return [], reply.bundles
-        if not isinstance(reply, BundleReport):
-            raise MalformedError(f"a bundle quote calls for a bundle report, not {reply.type}")
-        named, lines = self._bidders[query.bidder], query.context
-        claims = named.read([(line, request.depth) for line, request in lines.items()], MOST_NEW, reply.answers)
-        seen: list[Observation] = []
-        for (line, request), claim in zip(lines.items(), claims, strict=True):
-            if named.listed is None:
-                price = tuple(map(int.__add__, request.price, self.market.reserve))
-                piece = Piece(Block(units, (good,)) for good, units in claim.best)
-            else:
-                price, piece = line, Piece([Block(1, (named.listed[claim.best],))] if claim.best else [])
-            before = self._last_seen.get((query.bidder, request.economy))
-            seen.append(observation := ClaimObservation(reply.round, None, price, 0, piece, before))
-            observation.claim = claim
-        return seen, seen
-
-    def accept(self, query: Query, reading: Any) -> None:
-        named = self._bidders[query.bidder]
-        if isinstance(query.message, ListRequest):
-            named.listed = {bundle: k for k, bundle in enumerate(reading)}
-            self._menus[query.bidder].packages += reading
-            return
-        named.accept(list(query.context), [seen.claim for seen in reading])
-        for request, seen in zip(query.context.values(), reading, strict=True):
-            self._last_seen[query.bidder, request.economy] = Observation(seen.round, None, seen.price, 0, seen.piece)
-            self.answers += 1
-            self.side_answers += request.economy != 0
-        # Margins give only the differences between values, until the empty bundle is named.
-        if (nothing := named.values.get(())) is not None:
-            newly = [bundle for seen in reading for bundle in seen.claim.new]
-            bundles = filter(None, named.values if () in newly else newly)
-            values = tuple((bundle, named.values[bundle] - nothing + self.market.cost(bundle)) for bundle in bundles)
-            self.disclosed[query.bidder].state([(1, values)])
+        return self._asker.quote(bidder, round, dict(sorted(lines.items()))) if lines else None
 
     def advance(self, stream: int, round: int) -> None:
         if not self._bidders:
-            self._settlement = Settlement()
+            self.end(Settlement())
             return
         if self._listing and round == 1:
             self._pricing = ListedPrices(self.market, self._table())
@@ -259,9 +206,7 @@ class PrimalDual(Auction):
         clearing = (
             tuple(map(int.__add__, rows[0].price, self.market.reserve)) if rows[0].price and not rows[0].gap else ()
         )
-        self._settlement = Settlement(
-            bundles, payments, prices, clearing=clearing, tied=tied, searched=rows, price_of=price_of
-        )
+        self.end(Settlement(bundles, payments, prices, clearing=clearing, tied=tied, searched=rows, price_of=price_of))
         return True
 
     def _row(self, round: int, number: int, price: Price, depth: int) -> SearchRound:
@@ -280,7 +225,3 @@ class PrimalDual(Auction):
         self._searches.pop(bidder, None)
         for number, old in list(self._searches.items()):
             old.restart(Economy(number, self.market, self._pricing, self._bidders))
-
-    def settle(self) -> Settlement:
-        assert self._settlement is not None
-        return self._settlement

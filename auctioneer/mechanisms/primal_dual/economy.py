@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from auctioneer.asking.named import Answered, NamedBundles
 from auctioneer.clearing import packages
 from auctioneer.clearing.ties import Allocation, TieRule
 from auctioneer.mechanisms.primal_dual.moves import Options
-from auctioneer.mechanisms.primal_dual.named import Answered, NamedBundles
 from auctioneer.mechanisms.primal_dual.pricing import Pricing, weighted
-from protocol.bids import Bundle, size
+from protocol.bids import Bundle
 from protocol.demand import Price
 from protocol.market import Market
 
@@ -97,14 +97,11 @@ class Economy:
         self.welfare()
         if self._allocation is None:
             weights, bundles = self._weights(self._candidates)
-            found = {n: self._used(won) for n, won in self._found.items()}
-            recorded = {n: self._used(won) for n, won in ties.recorded.items()}
+            found = {n: self._market.supplies_used(won) for n, won in self._found.items()}
+            recorded = {n: self._market.supplies_used(won) for n, won in ties.recorded.items()}
             chosen, tied = packages.allocate(self._market.supply, weights, found, ties._replace(recorded=recorded))
             self._allocation = Allocation({n: bundles[n].get(used, ()) for n, used in chosen.items()}, tied)
         return self._allocation
-
-    def _used(self, bundle: Bundle) -> Bundle:
-        return ((0, size(bundle)),) if bundle and self._market.kind == "shared" else bundle
 
     def _weights(
         self, values: Mapping[int, Mapping[Bundle, int]]
@@ -119,7 +116,7 @@ class Economy:
         for bidder, own in values.items():
             nothing = own.get((), min(own.values()) - must_win)
             ranked = sorted((value, bundle) for bundle, value in own.items() if value > nothing)
-            bundles[bidder] = {self._used(bundle): bundle for _, bundle in ranked}
+            bundles[bidder] = {self._market.supplies_used(bundle): bundle for _, bundle in ranked}
             weights[bidder] = {used: own[bundle] - nothing for used, bundle in bundles[bidder].items()}
         return weights, bundles
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from math import lcm
 
 from auctioneer.embeddings import Embedding
-from protocol.bids import Bundle, size
+from protocol.bids import Bundle
 from protocol.demand import Price
 from protocol.errors import InputError
 from protocol.market import Market
@@ -50,13 +50,13 @@ class ItemPrices(Pricing):
         self.dimension = len(market.supply)
 
     def features(self, bidder: int, bundle: Bundle) -> Features:
-        return {0: size(bundle)} if self._market.kind == "shared" else dict(bundle)
+        return dict(self._market.supplies_used(bundle))
 
     def sales(self, members: Collection[int]) -> Sequence[Features]:
         return [dict(enumerate(self._market.supply))]
 
     def line(self, bidder: int, price: Price) -> Price:
-        return price * len(self._market.goods) if self._market.kind == "shared" else price
+        return tuple(self._market.by_good(price))
 
 
 class ListedPrices(Pricing):

@@ -1,20 +1,9 @@
 """Decides what to ask next for one economy. Whatever it asks, the outcome is exact: it only sets the cost."""
 
-from typing import NamedTuple
-
+from auctioneer.asking.bundles import NO_LIST, Request
 from auctioneer.mechanisms.primal_dual.economy import Economy
 from auctioneer.mechanisms.primal_dual.moves import predicted_fall, propose
 from protocol.demand import Price
-
-NO_LIST = -1
-
-
-class Request(NamedTuple):
-    """Quote these prices for an economy, and ask for lists to this depth."""
-
-    economy: int
-    price: Price
-    depth: int
 
 
 class Search:

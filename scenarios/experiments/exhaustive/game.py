@@ -8,8 +8,9 @@ from functools import cache
 from typing import NamedTuple
 
 from auctioneer.clearing import allocate
+from auctioneer.clearing.ties import TieRule
 from auctioneer.mechanisms.base import JudgedGroup
-from auctioneer.mechanisms.uce import UniversalAuction
+from auctioneer.mechanisms.uce import Steps
 from auctioneer.terms import Terms
 from protocol.demand import Piece, Price
 from scenarios.experiments.exhaustive.admission import Admission, Seen, Sizes
@@ -64,14 +65,14 @@ class Game:
 
     def __init__(self, terms: Terms, rivals: Sequence[Values], rule: Admission, offsets: bool) -> None:
         self.rivals, self.attacker = rivals, len(rivals) + 1
-        self._auction, self._rule, self.follows_offsets = UniversalAuction(terms, None), rule, offsets
+        self._terms, self._steps, self._rule, self.follows_offsets = terms, Steps(terms.market), rule, offsets
         (supply,), (self._start,) = terms.market.supply, terms.start
         self._choices = [(lo, hi) for hi in range(supply + 1) for lo in range(hi + 1)]
         self.start = State(tuple(Economy(j, self._start) for j in range(self.attacker + 1)), (0,) * self.attacker)
         self._moved, self._rival_offset = cache(self._move), cache(self._offset_by_the_truth)
 
     def without_offsets(self) -> "Game":
-        return Game(self._auction.terms, self.rivals, self._rule, offsets=False)
+        return Game(self._terms, self.rivals, self._rule, offsets=False)
 
     def quoted(self, state: State) -> list[int]:
         """The prices on the attacker's lines."""
@@ -149,17 +150,17 @@ class Game:
         pieces = self._pieces(economy, answer, present)
         if not pieces:
             return Economy(number, 0, 0, answer)
-        (move,) = self._auction.judge((price,), pieces, [number])
+        (move,) = self._steps.judge((price,), pieces, [number])
         if move is None:
             return Economy(number, price, offset, answer)
-        offset = self._auction.pivot(offset, _piece(*answer), move) if self.follows_offsets else 0
+        offset = self._steps.pivot(offset, _piece(*answer), move) if self.follows_offsets else 0
         return Economy(number, price + move[0], offset, None, (price, answer) if self._rule.follows_lines else None)
 
     def _offset_by_the_truth(self, values: Values, price: int) -> int:
         """A truthful bidder's offset does not depend on the way that the price took."""
         move: Price = (1,) if price > self._start else (-1,)
         steps = range(self._start, price, move[0])
-        return sum(self._auction.pivot(0, _piece(*demand(values, step)), move) for step in steps)
+        return sum(self._steps.pivot(0, _piece(*demand(values, step)), move) for step in steps)
 
     def ending(self, state: State) -> Ending:
         present = [n for n, memory in enumerate(state.memories[:-1], 1) if memory is not None]
@@ -170,9 +171,9 @@ class Game:
             offsets = {n: self._rival_offset(self.rivals[n - 1], economy.price) for n in present}
             offsets = {n: offsets.get(n, economy.offset) for n in pieces}
             final.append(JudgedGroup(0, [economy.number], (economy.price,), None, offsets, pieces))
-        auction = self._auction
-        bundles = allocate(auction.market, final[0].price, final[0].pieces, auction.tie_rule).bundles
-        payments, bidders = auction.pay(bundles, final[0], final), range(1, self.attacker + 1)
+        ties = TieRule(self._terms.ties, self._terms.seed)
+        bundles = allocate(self._terms.market, final[0].price, final[0].pieces, ties).bundles
+        payments, bidders = self._steps.pay(bundles, final[0], final), range(1, self.attacker + 1)
         units = tuple(sum(size for _, size in bundles[n]) if n in bundles else None for n in bidders)
         return Ending(units, tuple(payments.get(n, 0) for n in bidders))
 

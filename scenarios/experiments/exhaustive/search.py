@@ -17,7 +17,6 @@ from scenarios.model import Scenario, validated
 from scenarios.runs.running import run
 from scenarios.runs.setup import set_up
 from scenarios.runtimes import Runtime
-from scenarios.runtimes.base import WorkerLostError
 
 SIZE = (2, 2, 4)
 MOST_MARKETS = 100_000
@@ -68,10 +67,7 @@ def search(probe: Scenario, claim: str, size: Sequence[int], runtime: Runtime) -
     _check(probe, claim, size)
     results: list[tuple[Job, Done]] = []
     for jobs in _stages(probe, claim, size):
-        for k, done in sorted(runtime.map(_do, jobs, f"Supply {jobs[0].supply}"), key=lambda pair: pair[0]):
-            if isinstance(done, WorkerLostError):
-                raise done
-            results.append((jobs[k], done))
+        results += zip(jobs, runtime.outputs(_do, jobs, f"Supply {jobs[0].supply}"), strict=True)
         if claim != RISKLESS and any(done.replay for _, done in results):
             break
     every = [done for _, done in results]

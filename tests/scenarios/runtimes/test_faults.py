@@ -7,9 +7,10 @@ import socket
 
 import pytest
 
+from protocol.errors import WorkerLostError
 from scenarios import InputError, load, open_runtime, resume, run, verify
+from scenarios.inputs.text import InputWarning
 from scenarios.runtimes import actors
-from scenarios.runtimes.base import WorkerLostError
 from tests.markets import payments, untimed
 from tests.scenarios.runtimes.test_ray import UCE, start, survivors
 
@@ -112,7 +113,20 @@ def test_too_many_actors_are_refused_with_both_ways_out(monkeypatch):
     monkeypatch.setattr(actors.cluster, "connected", lambda *_: pytest.fail("Ray was started"))
     scenario = load("spectrum", {"bidders": [{"name": f"B{k}", "values": [k]} for k in range(100)]})
     with pytest.raises(InputError, match=r"--bidders-per-actor \d+, or --runtime inline"):
+        run(scenario, open_runtime("ray", bidders_per_actor=1))
+    monkeypatch.setattr(actors, "_free_memory", lambda: 2**20)
+    with pytest.raises(InputError, match="Free some, or use --runtime inline"):
         run(scenario)
+
+
+def test_bidders_are_packed_unasked_where_memory_is_short(on_ray, monkeypatch):
+    run(load("spectrum"), on_ray)
+    there = len(on_ray.bidders)
+    monkeypatch.setattr(actors, "_free_memory", lambda: 0)
+    scenario = load("spectrum", {"bidders": [{"name": f"B{k}", "values": [k % 9]} for k in range(100)]})
+    with pytest.warns(InputWarning, match=f"each actor holds up to {-(-100 // min(there, 16))} bidders"):
+        assert untimed(run(scenario, on_ray)) == untimed(run(scenario, "inline"))
+    assert len(on_ray.bidders) == there
 
 
 def test_an_actor_that_cannot_be_placed_is_an_error(on_ray, monkeypatch):

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 
-from auctioneer.disclosure import Disclosure
+from auctioneer.revealed import RevealedValues
 from auctioneer.rules.menu import Option
 from bidders.valuation import MAX_BUNDLES
-from protocol.bids import Offer, PackageTable, mask_of
+from protocol.bids import Offer, PackageOracle
 from protocol.bundles import all_bundles
 
 
 def revealed_shares(
-    truth: Mapping[int, Offer], disclosed: Mapping[int, Disclosure], scale: int, by_bundle: bool
+    truth: Mapping[int, Offer], revealed: Mapping[int, RevealedValues], scale: int, by_bundle: bool
 ) -> tuple[float, dict[int, float]]:
     """The share of the values, one per unit and good or one per package, that the messages establish, if truly.
 
@@ -20,18 +20,17 @@ def revealed_shares(
     known: dict[int, int] = {}
     total: dict[int, int] = {}
     for bidder, offer in truth.items():
-        told = disclosed[bidder].values() if bidder in disclosed else {}
+        told = revealed[bidder].values() if bidder in revealed else {}
         true: dict[tuple[Option, int], int] = {}
-        if (table := offer.packages) and isinstance(table, PackageTable):
-            masks = {mask_of(bundle) for bundle, _ in told if isinstance(bundle, tuple)}
-            true = dict.fromkeys(table[[k for k, mask in enumerate(table.masks.tolist()) if mask in masks]], 1)
+        if offer.packages and isinstance(offer.packages, PackageOracle):
+            true = dict.fromkeys(offer.packages.among([own for own, _ in told if isinstance(own, tuple)]), 1)
         elif by_bundle or offer.packages:
             true = dict.fromkeys(offer.packages or list((all_bundles(offer, MAX_BUNDLES) or {}).items())[1:], 1)
         else:
             for units, values in offer.bids:
                 for value in values:
                     true[value] = true.get(value, 0) + units
-        total[bidder] = len(table) or sum(true.values())
+        total[bidder] = len(offer.packages) or sum(true.values())
         known[bidder] = sum([min(units, true.get((option, own * scale), 0)) for (option, own), units in told.items()])
     return sum(known.values()) / (sum(total.values()) or 1), {n: own / (total[n] or 1) for n, own in known.items()}
 

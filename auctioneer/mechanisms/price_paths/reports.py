@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from auctioneer.mechanisms.clock.economy_groups import Changes, PriceRule, QuotedPrice
-from auctioneer.mechanisms.clock.price_ranges import MOST_CHANGES, observations_along
-from auctioneer.mechanisms.well_formed import check_piece, checked_report
+from auctioneer.asking.well_formed import check_piece, check_pieces
+from auctioneer.mechanisms.price_paths.economy_groups import Changes, PriceRule, QuotedPrice
+from auctioneer.mechanisms.price_paths.price_ranges import MOST_CHANGES, observations_along
 from auctioneer.rules.base import Observation
 from auctioneer.rules.origins import Origin, marked
 from protocol.demand import Piece
 from protocol.errors import MalformedError
 from protocol.market import Market
-from protocol.messages import Reply
+from protocol.messages import Pieces
 
 # A price, one bidder's demand at it, and the changes along its reach.
 AnsweredPrice = tuple[QuotedPrice, Piece, Changes | None]
@@ -21,9 +21,9 @@ class ReportReader:
         self._market = market
         self._rule = rule
 
-    def read(self, asked: Sequence[QuotedPrice], reply: Reply, expected: str = "report") -> list[AnsweredPrice]:
+    def read(self, asked: Sequence[QuotedPrice], report: Pieces) -> list[AnsweredPrice]:
         goods, most = len(self._market.goods), MOST_CHANGES[self._market.kind]
-        report = checked_report(reply, len(asked), goods, expected)
+        check_pieces(report.pieces, len(asked), goods)
         answers: list[AnsweredPrice] = []
         origin = Origin("said", report.round, report.path)
         for line, piece in enumerate(report.pieces):

@@ -6,24 +6,19 @@ from protocol.bids import Offer
 from protocol.demand import Piece
 from protocol.errors import MalformedError
 from protocol.market import Market
-from protocol.messages import Reply, Report, SealedBids, TieReport
+from protocol.messages import SealedBids
 
 
-def checked_report(reply: Reply, lines: int, goods: int, expected: str = "report") -> Report | TieReport:
-    if reply.type != expected or not isinstance(reply, Report | TieReport):
-        raise MalformedError(f"a quote calls for a {expected}, not {reply.type}")
-    if len(reply.pieces) != lines:
-        raise MalformedError(f"{len(reply.pieces)} pieces answer {lines} lines")
-    for piece in reply.pieces:
+def check_pieces(pieces: Sequence[Piece], lines: int, goods: int) -> None:
+    if len(pieces) != lines:
+        raise MalformedError(f"{len(pieces)} pieces answer {lines} lines")
+    for piece in pieces:
         check_piece(piece, goods)
-    return reply
 
 
-def checked_offer(reply: Reply, market: Market) -> Offer:
-    if not isinstance(reply, SealedBids):
-        raise MalformedError(f"a bid request calls for sealed bids, not {reply.type}")
+def checked_offer(reply: SealedBids, market: Market) -> Offer:
     offer = Offer(reply.bids or (), reply.packages or ())
-    if offer.bids if market.kind == "packages" else offer.packages:
+    if offer.bids if market.has_packages else offer.packages:
         raise MalformedError("the bids are of the wrong kind for this market")
     for pairs in [bid.values for bid in offer.bids] + [package.bundle for package in offer.packages]:
         check_goods(pairs, len(market.goods))

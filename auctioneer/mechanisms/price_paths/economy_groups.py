@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from auctioneer.mechanisms.base import JudgedGroup
+from protocol.bids import Bundle
 from protocol.demand import Piece, Price, shifted
 
 # (step, piece): demand from so many ticks along a reach.
@@ -15,13 +16,15 @@ Changes = list[tuple[int, Piece]]
 
 
 class PriceRule(Protocol):
-    """The two steps of `uce.py` that move an economy."""
+    """The steps of `uce.py` that move an economy, and turn the last lines into payments."""
 
     def judge(
         self, price: Price, pieces: Mapping[int, Piece], economies: Sequence[int]
     ) -> dict[Price | None, list[int]]: ...
 
     def pivot(self, offset: int, piece: Piece, move: Price, ticks: int = 1) -> int: ...
+
+    def pay(self, bundles: Mapping[int, Bundle], main: JudgedGroup, final: Sequence[JudgedGroup]) -> dict[int, int]: ...
 
 
 @dataclass(slots=True, eq=False)

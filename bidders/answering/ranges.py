@@ -1,31 +1,38 @@
-"""A bidder's side of the ascending clock. It turns a strategy's demand into changes within a round."""
+"""Answers a round of the ascending clock. It turns a strategy's demand into changes within a round."""
 
-from collections import Counter
 from collections.abc import Iterable
 
-from bidders.strategy import Answer, Envelope, Line, Strategy, changes_between
+from bidders.answering.base import Answerer, verbatim, view
+from bidders.strategy import Answer, Line, Strategy, changes_between
 from protocol.bids import Bundle
 from protocol.demand import Piece, Price
 from protocol.demand_changes import towards
 from protocol.messages import DemandChange, RangeQuote
 
 
-def demand_changes(strategy: Strategy, quote: RangeQuote) -> tuple[DemandChange, ...]:
+class RangeAnswerer(Answerer):
+    query = RangeQuote
+
+    def answer(self, query: RangeQuote) -> bytes:
+        return verbatim(query, changes=_demand_changes(self.strategy, query))
+
+
+def _demand_changes(strategy: Strategy, quote: RangeQuote) -> tuple[DemandChange, ...]:
     """The answer at the clock prices says where each demand ends."""
     steps, lines = steps_in(quote), [Line(quote.clock)]
-    envelope = Envelope(quote.round, None, quote.retry or 0, lines, lines)
+    seen = view(quote, lines, lines)
 
     def at(step: int) -> Piece:
-        return strategy.demand(price_at(quote, step), envelope)
+        return strategy.demand(price_at(quote, step), seen)
 
     def dated(step: int, piece: Piece) -> tuple[int, Bundle]:
         """One that names a single bundle may keep it through a tie. To leave it a tick later would be to overbid."""
         bundle = one_bundle(piece, quote.held)
         if step and strategy.names_one_bundle and strategy.seat.edition > 1:
-            step -= one_bundle(strategy.ties(Line(price_at(quote, step - 1)), envelope).piece, quote.held) == bundle
+            step -= one_bundle(strategy.ties(Line(price_at(quote, step - 1)), seen).piece, quote.held) == bundle
         return step, bundle
 
-    (answer,) = strategy.report(envelope)
+    (answer,) = strategy.report(seen)
     piece = answer.piece if isinstance(answer, Answer) else answer
     goal = wanted(quote, piece) if strategy.seat.edition > 1 else one_bundle(piece, quote.held)
     found = [(0, first := at(0)), *changes_between(at, 0, first, steps, at(steps))] if steps else []
@@ -59,12 +66,4 @@ def wanted(quote: RangeQuote, piece: Piece) -> Bundle:
 
 def one_bundle(piece: Piece, held: Bundle) -> Bundle:
     """It drops what leaves it nothing, and otherwise stays with the goods that it holds."""
-    spare, chosen = Counter(dict(held)), Counter[int]()
-    for quantity, goods, _ in sorted((block for block in piece if not block.optional), key=lambda own: len(own.goods)):
-        for good in goods:
-            kept = min(quantity, spare[good])
-            spare[good] -= kept
-            chosen[good] += kept
-            quantity -= kept
-        chosen[goods[0]] += quantity
-    return tuple(sorted((+chosen).items()))
+    return Piece(block for block in piece if not block.optional).nearest(held)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 from auctioneer.mechanisms.base import Trace
-from auctioneer.mechanisms.clock.economy_groups import EconomyGroup, PriceRule, QuotedPrice, lowest_offsets
-from auctioneer.mechanisms.clock.price_ranges import moved_along, next_reach, stops
+from auctioneer.mechanisms.price_paths.economy_groups import EconomyGroup, PriceRule, QuotedPrice, lowest_offsets
+from auctioneer.mechanisms.price_paths.price_ranges import moved_along, next_reach, stops
 from auctioneer.terms import Terms
 from protocol.demand import Price
 

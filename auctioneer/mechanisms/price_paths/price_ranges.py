@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
 
-from auctioneer.mechanisms.clock.economy_groups import Changes, EconomyGroup, PriceRule, QuotedPrice
+from auctioneer.mechanisms.price_paths.economy_groups import Changes, EconomyGroup, PriceRule, QuotedPrice
 from auctioneer.rules.base import Observation
 from auctioneer.terms import Terms
 from protocol.demand import Price, dot, shifted
@@ -32,7 +32,7 @@ def next_reach(terms: Terms, group: EconomyGroup) -> tuple[Price, int] | None:
     """A price most likely goes on as it came. From the reserve of a shared supply it can only rise."""
     market = terms.market
     direction = group.before_move.move if group.before_move else None
-    if market.kind == "shared" and group.price == market.reserve and not direction:
+    if market.shares_supply and group.price == market.reserve and not direction:
         direction = (1,)
     if direction is None:
         return None

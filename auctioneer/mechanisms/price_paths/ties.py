@@ -9,9 +9,9 @@ from collections import deque
 from collections.abc import Sequence
 
 from auctioneer.clearing.flows import contains
-from auctioneer.mechanisms.clock.economy_groups import Changes, EconomyGroup, PriceRule, QuotedPrice
-from auctioneer.mechanisms.clock.price_ranges import observations_along
-from auctioneer.mechanisms.clock.reports import AnsweredPrice
+from auctioneer.mechanisms.price_paths.economy_groups import Changes, EconomyGroup, PriceRule, QuotedPrice
+from auctioneer.mechanisms.price_paths.price_ranges import observations_along
+from auctioneer.mechanisms.price_paths.reports import AnsweredPrice
 from auctioneer.rules.base import NamedBundle, Observation, TieAnswer
 from auctioneer.rules.origins import Origin, marked
 from protocol.demand import Piece, Price, shifted
@@ -58,7 +58,7 @@ class KnownTies:
         onward = self._still_best(known, price, shifted(price, quoted.reach[0], 1)) if quoted.reach else known
         return known if self._holds(onward, named) else None
 
-    def questions(self, answers: Sequence[AnsweredPrice]) -> list[QuotedPrice]:
+    def to_ask(self, answers: Sequence[AnsweredPrice]) -> list[QuotedPrice]:
         """The prices at which to ask for ties: each whose answer jumped, with its reach, and those it came from."""
         jumped = [answer[0] for answer in answers if self._groups(answer[0]) and self._known(*answer) is None]
         before = {group.before_move.price for quoted in jumped for group in self._groups(quoted) if group.before_move}

@@ -10,7 +10,7 @@ from auctioneer.rules.menu import Menu, Option
 Priced = tuple[tuple[Option, int], ...]
 
 
-class Disclosure:
+class RevealedValues:
     def __init__(self) -> None:
         # For each good or package and value, the most units that one message showed to have that value.
         self._values: dict[tuple[Option, int], int] = {}

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from auctioneer.mechanisms.base import Query
-from auctioneer.mechanisms.clock.economy_groups import QuotedPrice
-from auctioneer.mechanisms.clock.price_ranges import reaches_of
-from auctioneer.mechanisms.clock.reports import AnsweredPrice
+from auctioneer.mechanisms.price_paths.economy_groups import QuotedPrice
+from auctioneer.mechanisms.price_paths.price_ranges import reaches_of
+from auctioneer.mechanisms.price_paths.reports import AnsweredPrice
 from auctioneer.terms import Terms
 from protocol.demand import Piece, Price
 from protocol.messages import Quote
@@ -20,7 +19,8 @@ class DeltaQuotes:
         # The answers that this round's open economies take over from earlier rounds.
         self.still_answered: dict[int, list[AnsweredPrice]] = {}
 
-    def query(self, bidder: int, round: int, envelope: Sequence[QuotedPrice]) -> Query:
+    def quote(self, bidder: int, round: int, envelope: Sequence[QuotedPrice]) -> tuple[Quote, list[QuotedPrice]]:
+        """The quote, and the prices that it asks about."""
         held, whole = self._offsets.get(bidder, {}), self._terms.quotes == "full"
         lines: dict[Price, int] = {}
         asked, prices, offsets = [], [], []
@@ -41,7 +41,7 @@ class DeltaQuotes:
         self._offsets[bidder], self.still_answered[bidder] = lines, kept
         reaches = reaches_of(self._terms.market, asked) if ranged else None
         quote = Quote(round=round, prices=tuple(prices), offsets=tuple(offsets), drop=drop, reaches=reaches)
-        return Query(bidder, 0, quote, asked)
+        return quote, asked
 
     def remember(self, bidder: int, answers: Sequence[AnsweredPrice]) -> None:
         if (lines := self._offsets.get(bidder)) is None:

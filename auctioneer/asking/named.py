@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from auctioneer.mechanisms.well_formed import check_goods
+from auctioneer.asking.well_formed import check_goods
 from auctioneer.rules.margins import Claim
-from protocol.bids import Bundle
+from protocol.bids import Bundle, cost_of
 from protocol.demand import Price
 from protocol.errors import MalformedError
 from protocol.messages import LineAnswer
@@ -34,7 +34,7 @@ class NamedBundles:
     def markup_on(self, line: Price) -> Callable[[Bundle], int]:
         if (listed := self.listed) is not None:
             return lambda bundle: line[listed[bundle]] if bundle else 0
-        return lambda bundle: sum([units * line[good] for good, units in bundle])
+        return lambda bundle: cost_of(bundle, line)
 
     def read(self, asked: Sequence[tuple[Price, int]], most: int, answers: Sequence[LineAnswer]) -> list[Claim]:
         """`asked` holds each line with its depth. Nothing is kept until `accept`."""

@@ -1,0 +1,86 @@
+"""Answers the queries for all the best bundles: on lines of unit prices, or at package prices."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import ValidationError
+
+from bidders.answering.base import Answerer, Answerers, verbatim, view
+from bidders.strategy import Answer, Line
+from protocol.bids import Bundle
+from protocol.demand import Piece
+from protocol.messages import Change, PackageQuote, PackageReport, Quote, Reach, Report, TieQuery, encode
+
+
+class QuoteAnswerer(Answerer):
+    query = Quote
+    lines: Sequence[Line] = ()
+
+    def answer(self, query: Quote) -> bytes:
+        offsets = query.offsets
+        asked = [Line(price, offsets[k] if offsets else 0) for k, price in enumerate(query.prices)]
+        if query.drop is None:
+            self.lines = asked
+        elif not query.retry:
+            self.lines = sorted([line for k, line in enumerate(self.lines) if k not in query.drop] + asked)
+        pieces, changes = _flattened(self.strategy.report(view(query, self.lines, _with_reaches(asked, query.reaches))))
+        said: dict[str, Any] = {"pieces": pieces, "changes": changes, "partial": self.strategy.names_one_bundle or None}
+        try:
+            return encode(Report(round=query.round, path=query.path, retry=query.retry, **said))
+        except ValidationError:
+            return verbatim(query, **said)
+
+
+class TieAnswerer(Answerer):
+    query = TieQuery
+
+    def __init__(self, others: Answerers) -> None:
+        super().__init__(others)
+        self._quotes: QuoteAnswerer = others[QuoteAnswerer]
+
+    def answer(self, query: TieQuery) -> bytes:
+        asked = _with_reaches(list(map(Line, query.prices)), query.reaches)
+        seen = view(query, self._quotes.lines, asked)
+        pieces, changes = _flattened([self.strategy.ties(line, seen) for line in asked])
+        return verbatim(query, pieces=pieces, changes=changes)
+
+
+class PackageAnswerer(Answerer):
+    """The strategy sees one line, with a price for each of its own packages."""
+
+    query = PackageQuote
+
+    def __init__(self, others: Answerers) -> None:
+        super().__init__(others)
+        self._prices: dict[Bundle, int] = {}
+
+    def answer(self, query: PackageQuote) -> bytes:
+        self._prices.update(query.prices)
+        market, own = self.strategy.market, self.strategy.reported.packages
+        lines = [Line(tuple([self._prices.get(bundle) or market.cost(bundle) for bundle in own]))]
+        (answer,) = self.strategy.report(view(query, lines, lines))
+        piece = answer.piece if isinstance(answer, Answer) else answer
+        if not isinstance(piece, Piece) or any(good not in range(len(own)) for block in piece for good in block.goods):
+            return verbatim(query, packages=piece)
+        named = sorted({good for block in piece for good in block.goods})
+        packages = tuple([own[good] for good in named] + [()] * (not piece.lo))
+        return encode(PackageReport(round=query.round, retry=query.retry, packages=packages))
+
+
+def _with_reaches(lines: list[Line], reaches: Sequence[Reach] | None) -> list[Line]:
+    if not reaches:
+        return lines
+    by_line = {reach.line: reach for reach in reaches}
+    return [line._replace(reach=by_line.get(k)) for k, line in enumerate(lines)]
+
+
+def _flattened(answers: Sequence[Answer]) -> tuple[tuple[Any, ...], tuple[Change, ...] | None]:
+    """The pieces, and all the changes. A bare piece stands for an answer with none."""
+    pieces: list[Any] = []
+    changes = []
+    for line, answer in enumerate(answers):
+        piece, listed = answer if type(answer) is Answer else (answer, ())
+        pieces.append(piece)
+        for step, changed in listed:
+            changes.append(Change(line, step, changed))
+    return tuple(pieces), tuple(changes) or None
