@@ -31,14 +31,19 @@ class RevealedValues:
 
     def hear(self, menu: Menu, observations: Sequence[Observation]) -> None:
         """A tie with winning nothing gives a value away."""
+        untied = None
         for seen in observations:
             if self._units is None and menu.is_lowest(seen.price) and not isinstance(seen, NamedBundle):
                 self._units = seen.piece.hi
-            optional = []
+            if seen.piece is untied:
+                continue
+            optional, untied = [], seen.piece
             for block in seen.piece:
                 if block.optional:
+                    untied = None
                     optional.append((block.quantity, menu.priced(seen.price, block)))
                 elif len(block.goods) > 1:
+                    untied = None
                     self._swaps.add((menu.priced(seen.price, block), block.quantity))
             if optional:
                 self.state(optional)

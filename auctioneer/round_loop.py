@@ -14,7 +14,7 @@ from auctioneer.revealed import RevealedValues
 from auctioneer.rules.origins import Origin
 from auctioneer.terms import Policy, Terms
 from protocol.errors import MalformedError
-from protocol.messages import decoder
+from protocol.messages import Reply, decoder
 from protocol.plugins import Plugin, is_users
 
 WELL_FORMED = "well-formed"
@@ -148,7 +148,8 @@ class RoundLoop:
         queries = []
         while self._due:
             stream = self._due[0]
-            again = [retry for query in stream.queries if (retry := self._examine(query))]
+            decoded: dict[tuple[type, bytes], Reply] = {}
+            again = [retry for query in stream.queries if (retry := self._examine(query, decoded))]
             again = [query for query in again if query.bidder not in self.excluded]
             self._due.popleft()
             stream.queries, stream.unanswered = again, len(again)
@@ -166,13 +167,17 @@ class RoundLoop:
         stream.unanswered = len(stream.queries)
         return stream.queries
 
-    def _examine(self, query: OpenQuery) -> OpenQuery | None:
-        """Accept a reply, exclude its bidder, or return a query that asks again or asks more."""
+    def _examine(self, query: OpenQuery, decoded: dict[tuple[type, bytes], Reply]) -> OpenQuery | None:
+        """Accept a reply, exclude its bidder, or return a query that asks again or asks more.
+
+        Many bidders send the same bytes, which are `decoded` once.
+        """
         bidder, asked = query.bidder, query.message
         if bidder in self.excluded:
             return None
         try:
-            reply = decoder(asked.reply)(query.reply)
+            if (reply := decoded.get(key := (type(asked), query.reply))) is None:
+                reply = decoded[key] = decoder(asked.reply)(query.reply)
             if reply.round != asked.round or reply.path != asked.path or reply.retry != asked.retry:
                 raise MalformedError("the reply carries the numbers of another query")
             limited = self._allowances.get(bidder)

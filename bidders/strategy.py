@@ -99,7 +99,7 @@ class Strategy(Configurable):
 
     def answer(self, line: Line, quote: QuoteView) -> Answer:
         if line.reach is None:
-            return Answer(self.demand(line.price, quote))
+            return tuple.__new__(Answer, (self.demand(line.price, quote), ()))
         return _along(line, lambda price: self.demand(price, quote))
 
     def ties(self, line: Line, quote: QuoteView) -> Answer:

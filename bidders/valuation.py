@@ -104,7 +104,7 @@ class Valuation:
             for goods, (ranks, totals) in ladders.items():
                 least, most = totals[bisect_left(ranks, firm)], totals[bisect_left(ranks, wanted)]
                 blocks += [(least, goods, False), (most - least, goods, True)]
-            last = self._last = firm, wanted, Piece.merged([block for block in blocks if block[0]])
+            last = self._last = firm, wanted, _piece(tuple([block for block in blocks if block[0]]))
         return last[2]
 
     @cached_property
@@ -187,21 +187,18 @@ def split(bids: list[Bid], units: int) -> tuple[list[Bid], list[Bid]]:
 
 def _best_blocks(bids: Sequence[Bid], price: Price) -> Piece:
     """Each bid goes to the goods that leave it the most, unless all leave it a loss."""
-    totals: dict[tuple[bool, tuple[int, ...]], int] = {}
+    blocks = []
     for quantity, values in bids:
         best = 0
         goods: tuple[int, ...] = ()
         for good, value in values:
-            if (gain := value - price[good]) > best:
-                best, goods = gain, (good,)
-            elif gain == best:
-                goods += (good,)
+            if value - price[good] >= best:
+                gain = value - price[good]
+                best, goods = gain, (good,) if gain > best else (*goods, good)
         if goods:
-            totals[not best, goods] = totals.get((not best, goods), 0) + quantity
-    return _piece(tuple(totals.items()))
+            blocks.append((quantity, goods, not best))
+    return _piece(tuple(blocks))
 
 
-@lru_cache(maxsize=4096)
-def _piece(totals: tuple[tuple[tuple[bool, tuple[int, ...]], int], ...]) -> Piece:
-    """Most prices bring an answer that has been given before."""
-    return Piece.merged((quantity, goods, optional) for (optional, goods), quantity in totals)
+# Most prices bring an answer that has been given before.
+_piece = lru_cache(maxsize=4096)(Piece.merged)

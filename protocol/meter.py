@@ -8,7 +8,7 @@ from protocol.frozen import Frozen
 from protocol.messages import Message, Query, Reply
 
 # Keys and type names hold no digits, so each run of digits on the wire is one number.
-_DIGITS_ONLY = bytes(byte if chr(byte) in "0123456789" else 32 for byte in range(256))
+_ZEROS_AND_SPACES = bytes(48 if chr(byte) in "0123456789" else 32 for byte in range(256))
 
 
 class Tally(Frozen):
@@ -52,7 +52,7 @@ class Meter:
         self._repeats = _counts()
 
     def count(self, bidder: int, round: int, kind: Kind, data: bytes, repeat: bool = False) -> None:
-        numbers, size = len(data.translate(_DIGITS_ONLY).split()), len(data)
+        numbers, size = (b" " + data).translate(_ZEROS_AND_SPACES).count(b" 0"), len(data)
         row = self._repeats[kind][0] if repeat else self._rounds[kind][round]
         row[0] += 1
         row[1] += numbers

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from auctioneer.asking.base import OpenQuery, PieceAsker
-from auctioneer.asking.well_formed import check_goods, check_pieces
+from auctioneer.asking.well_formed import check_goods, check_lines, check_piece
 from auctioneer.rules.base import Observation
 from protocol.demand import Piece, Price
 from protocol.errors import MalformedError
@@ -16,7 +16,9 @@ class QuoteAsker(PieceAsker):
         return self.ask(bidder, Quote(round=round, prices=prices, offsets=offsets), lines)
 
     def observe(self, query: OpenQuery, reply: Report) -> list[Observation]:
-        check_pieces(reply.pieces, len(query.context), len(self.market.goods))
+        check_lines(reply.pieces, query.context)
+        for piece in reply.pieces:
+            check_piece(piece, len(self.market.goods))
         if reply.changes:
             raise MalformedError("no line of this quote has a reach, so no changes belong in the report")
         lines = zip(query.context, reply.pieces, strict=True)

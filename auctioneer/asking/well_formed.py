@@ -1,6 +1,6 @@
 """The checks on a reply that its type alone cannot make. Each raises MalformedError."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 
 from protocol.bids import Offer
 from protocol.demand import Piece
@@ -9,11 +9,9 @@ from protocol.market import Market
 from protocol.messages import SealedBids
 
 
-def check_pieces(pieces: Sequence[Piece], lines: int, goods: int) -> None:
-    if len(pieces) != lines:
-        raise MalformedError(f"{len(pieces)} pieces answer {lines} lines")
-    for piece in pieces:
-        check_piece(piece, goods)
+def check_lines(pieces: Sized, lines: Sized) -> None:
+    if len(pieces) != len(lines):
+        raise MalformedError(f"{len(pieces)} pieces answer {len(lines)} lines")
 
 
 def checked_offer(reply: SealedBids, market: Market) -> Offer:

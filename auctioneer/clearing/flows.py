@@ -23,10 +23,13 @@ class Assignment:
         """Place as much of a new block as can be, moving earlier ones but shrinking none. Returns what is left."""
         block = len(self.choices)
         self.choices.append(goods)
+        room = self.room
         for good in goods:
-            if units := min(quantity, self.room[good]):
-                self.held[good][block] = units
-                self.room[good] -= units
+            if (units := room[good]) >= quantity > 0:
+                self.held[good][block], room[good] = quantity, units - quantity
+                return 0
+            if units and quantity:
+                self.held[good][block], room[good] = units, 0
                 quantity -= units
         while quantity and not self.full.issuperset(goods) and (found := self.make_room(goods, quantity)):
             good, units = found

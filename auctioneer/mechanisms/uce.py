@@ -148,10 +148,14 @@ class Steps:
 class SubstitutesSteps(Steps):
     """Where each good has its own price, a move raises or lowers a set of them."""
 
+    def __init__(self, market: Market) -> None:
+        super().__init__(market)
+        self._demand = substitutes.TotalDemand()
+
     def judge(
         self, price: Price, pieces: Mapping[int, Piece], economies: Sequence[int]
     ) -> dict[Price | None, list[int]]:
-        return substitutes.steepest_moves(self.market, price, pieces, economies)
+        return substitutes.steepest_moves(self.market, price, pieces, economies, self._demand)
 
     def pivot(self, offset: int, piece: Piece, move: Price, ticks: int = 1) -> int:
         return offset - ticks * piece.least(move)

@@ -3,14 +3,14 @@
 For observations s and t, c(s, t) is the minimum of (p_t - p_s) . x over the bundles x of piece s.
 """
 
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from protocol.demand import Piece
+from protocol.demand import Piece, Price
 
 Array = NDArray[Any]
 
@@ -20,7 +20,7 @@ _SAFE = 2**60
 
 def exact(values: Array, bound: int) -> Array:
     """The values in a type that can hold results up to `bound`."""
-    return values if bound < _SAFE else values.astype(object)
+    return values if bound < _SAFE else values.astype(object, copy=False)
 
 
 def scalar(number: int) -> Array:
@@ -28,27 +28,36 @@ def scalar(number: int) -> Array:
     return np.array([number], dtype=np.int64 if abs(number) < _SAFE else object)
 
 
+@lru_cache(maxsize=1024)
+def _row(price: Price) -> tuple[Array, int]:
+    """After a 0 for nothing, and with its largest entry. Every bidder is quoted the same prices."""
+    largest = max(map(abs, price), default=0)
+    return np.array((0, *price), dtype=np.int64 if largest < _SAFE else object), largest
+
+
+def table_of(prices: Iterable[Price]) -> tuple[Array, int]:
+    """A row for each, and the largest entry."""
+    rows, largest = zip(*map(_row, prices), strict=True)
+    return np.array(rows), max(largest)
+
+
 class Column:
     """An array of integers that grows at the end, and leaves 64 bits behind when it must."""
 
     def __init__(self) -> None:
         self._cells: Array = np.zeros(16, dtype=np.int64)
-        self.size = 0
+        self.values = self._cells[:0]
         self.largest = 0
 
-    def extend(self, values: Sequence[int]) -> None:
-        self.largest = max(self.largest, max(values), -min(values))
-        if self._cells.dtype != object:
-            self._cells = exact(self._cells, self.largest)
-        end = self.size + len(values)
-        if end > len(self._cells):
-            self._cells = np.concatenate([self._cells, np.zeros(end, dtype=self._cells.dtype)])
-        self._cells[self.size : end] = values
-        self.size = end
-
-    @property
-    def values(self) -> Array:
-        return self._cells[: self.size]
+    def extend(self, values: Sequence[int] | Array, largest: int | None = None) -> None:
+        start, end = len(self.values), len(self.values) + len(values)
+        cells, largest = self._cells, max(map(abs, values)) if largest is None else largest
+        if largest > self.largest:
+            self.largest, cells = largest, exact(cells, largest)
+        if end > len(cells):
+            cells = np.concatenate([cells, np.zeros(end, dtype=cells.dtype)])
+        cells[start:end] = values
+        self._cells, self.values = cells, cells[:end]
 
 
 class Prices:
@@ -62,15 +71,9 @@ class Prices:
         self._widen(len(price))
         self._cells.extend([*price, *[0] * (self._width - len(price))])
 
-    def add_all(self, prices: Sequence[Sequence[int]]) -> Array:
-        """Prices of one width. Returns their rows."""
-        self._widen(len(prices[0]))
-        self._cells.extend(list(chain.from_iterable(prices)))
-        return self.table(0)[-len(prices) :]
-
-    @property
-    def largest(self) -> int:
-        return self._cells.largest
+    def add_all(self, table: Array, largest: int) -> None:
+        self._widen(table.shape[1] - 1)
+        self._cells.extend(table[:, 1:].ravel(), largest)
 
     def table(self, width: int) -> Array:
         self._widen(width)
@@ -107,12 +110,12 @@ class Pieces:
         self._largest = 0
 
     def add(self, price: Sequence[int], piece: Piece) -> None:
-        self._piece_starts.extend([self._quantities.size])
+        self._piece_starts.extend([len(self._quantities.values)])
         self._largest = max(self._largest, piece.hi)
         options: list[int] = []
         starts = []
         for _, goods, optional in piece or [(0, (), True)]:
-            starts.append(self._options.size + len(options))
+            starts.append(len(self._options.values) + len(options))
             options += [good + 1 for good in goods] + [0] * optional
         self._block_starts.extend(starts)
         self._quantities.extend([block.quantity for block in piece] or [0])
@@ -121,17 +124,14 @@ class Pieces:
 
     def costs_at(self, price: Sequence[int]) -> Array:
         """c(s, t) for every stored s and the given t."""
-        if not self._piece_starts.size:
+        if not len(self._piece_starts.values):
             return np.zeros(0, dtype=np.int64)
-        largest = max(price, default=0)
-        costs: Array = self.costs_at_each(np.array([price], dtype=np.int64 if largest < _SAFE else object), largest)[0]
+        costs: Array = self.costs_at_each(*table_of([tuple(price)]))[0]
         return costs
 
-    def costs_at_each(self, prices: Array, largest: int) -> Array:
+    def costs_at_each(self, table: Array, largest: int) -> Array:
         """c(s, t) with a row for each given t, and a column for every stored s."""
-        bound = (self._prices.largest + largest + 1) * (self._largest + 1)
-        now = np.zeros((len(prices), prices.shape[1] + 1), dtype=np.int64 if bound < _SAFE else object)
-        now[:, 1:] = prices
+        now = exact(table, (self._prices.largest + largest + 1) * (self._largest + 1))
         rises = now.take(self._options.values, axis=1) - self._prices.values
         least = np.minimum.reduceat(rises, self._block_starts.values, axis=1)
         costs: Array = np.add.reduceat(least * self._quantities.values, self._piece_starts.values, axis=1)

@@ -1,11 +1,13 @@
 """The envelope rule where each good has its own price."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
+from operator import itemgetter, mul
 
 import numpy as np
 
 from auctioneer.clearing.flows import contains
-from auctioneer.rules.arrays import Column, Pieces, Prices, scalar
+from auctioneer.rules.arrays import Array, Column, Pieces, Prices, scalar, table_of
 from auctioneer.rules.base import NamedBundle, Observation, Rule, TieAnswer
 from protocol.demand import Piece, Price
 from protocol.ticks import plain
@@ -19,43 +21,56 @@ class ManyPrices(Rule):
     """
 
     def prepare(self) -> None:
-        self._spread: Callable[[Price], Sequence[int]] = self.menu.spread if self.market.kind == "shared" else tuple
+        self._spread: Callable[[Price], Price] = partial(mul, len(self.market.goods) // len(self.market.supply))
         self._lines, self._line_offsets = Prices(), Column()
         self._claims, self._claim_offsets = Pieces(), Column()
         self._claimed: dict[object, Observation] = {}
-        self._answers: dict[tuple[Price, int], Piece] = {}
+        self._quoted: set[tuple[Price, int]] = set()
+        # For each piece: what picks its own goods' prices, and its claim at each of those prices and offsets.
+        self._known: dict[Piece, tuple[Callable[[Price], object], dict[object, Observation]]] = {}
 
     def review(self, observations: Sequence[Observation]) -> str | None:
         """A whole report is compared at once, since a call to numpy costs more than the sums that it does."""
-        lines, claims = [], []
+        lines, claims, changed, last = [], [], [], None
         for new in observations:
-            earlier = self._answers.get((new.price, new.offset))
-            if earlier is None:
-                self._answers[new.price, new.offset] = new.piece
+            _, _, price, offset, piece, before = new
+            if (price, offset) not in self._quoted:
+                self._quoted.add((price, offset))
                 lines.append(new)
-            if earlier != new.piece and self._claimed.setdefault(_claim(new, self._spread(new.price)), new) is new:
-                claims.append(new)
-        return (
-            self._add_claims(claims)
-            or self._add_lines(lines)
-            or next(map(self._jump_text, filter(self._jumps, observations)), None)
-        )
+            if piece is not last:
+                last, (own, known) = piece, self._known.get(piece) or self._first_seen(piece)
+            if (claim := known.get(key := (own(price), offset))) is None:
+                claim = known[key] = self._claimed.setdefault(_claim(new, self._spread(price)), new)
+                claims += [new] * (claim is new)
+            # A move that leaves the claim as it was is no jump.
+            if before and (known.get((own(before.price), before.offset)) is not claim or before.piece != piece):
+                changed.append(new)
+        jumps = map(self._jump_text, filter(self._jumps, changed))
+        return self._add_claims(claims) or self._add_lines(lines) or next(jumps, None)
+
+    def _first_seen(self, piece: Piece) -> tuple[Callable[[Price], object], dict[object, Observation]]:
+        sources = {self.market.sources[good] for block in piece for good in block.goods}
+        return self._known.setdefault(piece, (itemgetter(*sources) if piece else len, {}))
 
     def would_admit(self, new: Observation) -> bool:
-        price, offset = self._spread(new.price), scalar(new.offset)
+        costs = self._claims.costs_at(self._spread(new.price))
         return not (
             self._jumps(new)
-            or (self._lines.costs_of(price, new.piece) < offset - self._line_offsets.values).any()
-            or (self._claims.costs_at(price) < self._claim_offsets.values - offset).any()
+            or (costs < self._claim_offsets.values - scalar(new.offset)).any()
+            or self._undercutting(new).any()
         )
+
+    def _undercutting(self, claim: Observation) -> Array:
+        """For each line so far. Their offsets join the array only now, as most reports bring no new claim."""
+        if fresh := self.history[len(self._line_offsets.values) :]:
+            self._line_offsets.extend([seen.offset for seen in fresh])
+        costs = self._lines.costs_of(self._spread(claim.price), claim.piece)
+        undercut: Array = costs < scalar(claim.offset) - self._line_offsets.values
+        return undercut
 
     def _add_claims(self, claims: list[Observation]) -> str | None:
         for new in claims:
-            undercut = (
-                self._lines.costs_of(self._spread(new.price), new.piece)
-                < scalar(new.offset) - self._line_offsets.values
-            )
-            if undercut.any():
+            if (undercut := self._undercutting(new)).any():
                 return self._undercut(new, self.history[np.flatnonzero(undercut)[-1]])
             self._claims.add(self._spread(new.price), new.piece)
             self._claim_offsets.extend([new.offset])
@@ -65,15 +80,13 @@ class ManyPrices(Rule):
         if not lines:
             return None
         self.history += lines
-        self._line_offsets.extend([new.offset for new in lines])
-        costs = self._claims.costs_at_each(
-            self._lines.add_all([self._spread(new.price) for new in lines]), self._lines.largest
-        )
-        undercut = costs < self._claim_offsets.values - self._line_offsets.values[-len(lines) :, None]
-        if not undercut.any():
-            return None
-        line = np.flatnonzero(undercut.any(axis=1))[0]
-        return self._undercut(list(self._claimed.values())[np.flatnonzero(undercut[line])[-1]], lines[line])
+        self._lines.add_all(*(table := table_of([self._spread(new.price) for new in lines])))
+        least = self._claim_offsets.values - self._claims.costs_at_each(*table)
+        for line, most in enumerate(np.maximum.reduce(least, axis=1).tolist()):
+            if most > lines[line].offset:
+                undercut = np.flatnonzero(least[line] > scalar(lines[line].offset))
+                return self._undercut(list(self._claimed.values())[undercut[-1]], lines[line])
+        return None
 
     def _jumps(self, new: Observation) -> bool:
         """Of the bundles demanded now, the one that the move hurt most must be the one that the line pivoted on."""
@@ -106,7 +119,7 @@ class ManyPrices(Rule):
 
 
 class SomeBundles(ManyPrices):
-    """For a bidder that leaves out ties. Its answers to questions about them must hold all that it names there."""
+    """For a bidder that leaves out ties. Its answers to queries about them must hold all that it names there."""
 
     def prepare(self) -> None:
         super().prepare()

@@ -35,7 +35,7 @@ class Answerer(ABC):
 
 def view(query: Query, lines: Sequence[Line] = (), asked: Sequence[Line] = ()) -> QuoteView:
     """All that a strategy sees of any query is put together here."""
-    return QuoteView(query.round, query.path, query.retry or 0, lines, asked)
+    return tuple.__new__(QuoteView, (query.round, query.path, query.retry or 0, lines, asked))
 
 
 def verbatim(query: Query, **content: Any) -> bytes:

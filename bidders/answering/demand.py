@@ -1,9 +1,11 @@
 """Answers the queries for all the best bundles: on lines of unit prices, or at package prices."""
 
 from collections.abc import Sequence
+from itertools import repeat
 from typing import Any
 
 from pydantic import ValidationError
+from pydantic_core import to_json
 
 from bidders.answering.base import Answerer, Answerers, verbatim, view
 from bidders.strategy import Answer, Line
@@ -11,24 +13,44 @@ from protocol.bids import Bundle
 from protocol.demand import Piece
 from protocol.messages import Change, PackageQuote, PackageReport, Quote, Reach, Report, TieQuery, encode
 
+_MOST_REMEMBERED = 256
+
 
 class QuoteAnswerer(Answerer):
     query = Quote
-    lines: Sequence[Line] = ()
+
+    def __init__(self, others: Answerers) -> None:
+        super().__init__(others)
+        self.lines: Sequence[Line] = ()
+        # The pieces that have passed validation, and their encoding. By identity, as an equal one could hold 1.0 for 1.
+        self._pieces: list[Piece] = []
+        self._encoded: dict[int, bytes] = {}
 
     def answer(self, query: Quote) -> bytes:
-        offsets = query.offsets
-        asked = [Line(price, offsets[k] if offsets else 0) for k, price in enumerate(query.prices)]
-        if query.drop is None:
+        asked = list(map(Line, query.prices, query.offsets or repeat(0)))
+        if (drop := query.drop) is None:
             self.lines = asked
         elif not query.retry:
-            self.lines = sorted([line for k, line in enumerate(self.lines) if k not in query.drop] + asked)
-        pieces, changes = _flattened(self.strategy.report(view(query, self.lines, _with_reaches(asked, query.reaches))))
-        said: dict[str, Any] = {"pieces": pieces, "changes": changes, "partial": self.strategy.names_one_bundle or None}
+            self.lines = sorted([line for k, line in enumerate(self.lines) if k not in drop] + asked)
+        asked = _with_reaches(asked, query.reaches) if query.reaches else asked
+        pieces, changes = _flattened(self.strategy.report(view(query, self.lines, asked)))
+        partial = self.strategy.names_one_bundle or None
+        if not (changes or partial or query.retry) and all(known := list(map(self._encoded.get, map(id, pieces)))):
+            path = b"" if query.path is None else b'"path":%d,' % query.path
+            return b'{"type":"report","round":%d,%b"pieces":[%b]}' % (query.round, path, b",".join(filter(None, known)))
         try:
-            return encode(Report(round=query.round, path=query.path, retry=query.retry, **said))
+            report = Report(
+                round=query.round, path=query.path, retry=query.retry, pieces=pieces, changes=changes, partial=partial
+            )
         except ValidationError:
-            return verbatim(query, **said)
+            return verbatim(query, pieces=pieces, changes=changes, partial=partial)
+        if len(self._pieces) > _MOST_REMEMBERED:
+            self._pieces, self._encoded = [], {}
+        for own, valid in zip(pieces, report.pieces, strict=True):
+            if id(own) not in self._encoded and type(own) is Piece:
+                self._pieces.append(own)
+                self._encoded[id(own)] = to_json(valid)
+        return encode(report)
 
 
 class TieAnswerer(Answerer):
@@ -68,9 +90,7 @@ class PackageAnswerer(Answerer):
 
 
 def _with_reaches(lines: list[Line], reaches: Sequence[Reach] | None) -> list[Line]:
-    if not reaches:
-        return lines
-    by_line = {reach.line: reach for reach in reaches}
+    by_line = {reach.line: reach for reach in reaches or ()}
     return [line._replace(reach=by_line.get(k)) for k, line in enumerate(lines)]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from auctioneer.asking.well_formed import check_piece, check_pieces
+from auctioneer.asking.well_formed import check_lines, check_piece
 from auctioneer.mechanisms.price_paths.economy_groups import Changes, PriceRule, QuotedPrice
 from auctioneer.mechanisms.price_paths.price_ranges import MOST_CHANGES, observations_along
 from auctioneer.rules.base import Observation
@@ -16,27 +16,38 @@ from protocol.messages import Pieces
 AnsweredPrice = tuple[QuotedPrice, Piece, Changes | None]
 
 
+# Twice as fast as calling a named tuple's class, and there are two for each line.
+_new = tuple.__new__
+
+
 class ReportReader:
     def __init__(self, market: Market, rule: PriceRule) -> None:
         self._market = market
         self._rule = rule
+        # The pieces said in this round and on this path, each checked and marked once.
+        self._origin, self._said = Origin("said", 0), dict[Piece, Piece]()
+
+    def _checked(self, piece: Piece) -> Piece:
+        check_piece(piece, len(self._market.goods))
+        return self._said.setdefault(piece, marked(piece, self._origin))
 
     def read(self, asked: Sequence[QuotedPrice], report: Pieces) -> list[AnsweredPrice]:
-        goods, most = len(self._market.goods), MOST_CHANGES[self._market.kind]
-        check_pieces(report.pieces, len(asked), goods)
+        check_lines(report.pieces, asked)
+        if report.round != self._origin.round or report.path != self._origin.path:
+            self._origin, self._said = Origin("said", report.round, report.path), {}
         answers: list[AnsweredPrice] = []
-        origin = Origin("said", report.round, report.path)
         for line, piece in enumerate(report.pieces):
-            answers.append((asked[line], marked(piece, origin), [] if asked[line].reach else None))
+            said, quoted = self._said.get(piece), asked[line]
+            answers.append((quoted, self._checked(piece) if said is None else said, [] if quoted.reach else None))
         for line, step, piece in report.changes or ():
             listed = answers[line][2] if line < len(answers) else None
             if listed is None:
                 raise MalformedError(f"a change belongs to line {line}, which has no reach")
             _, ticks = asked[line].reach or ((), 0)
+            most = MOST_CHANGES[self._market.kind]
             if not (listed[-1][0] if listed else 0) < step <= ticks or len(listed) == most:
                 raise MalformedError(f"list at most {most} changes in order, at steps 1 to {ticks}")
-            check_piece(piece, goods)
-            listed.append((step, marked(piece, origin)))
+            listed.append((step, self._checked(piece)))
         return answers
 
     def observations(
@@ -49,15 +60,11 @@ class ReportReader:
                 if offset is None:
                     continue
                 before = None
-                if before_move := group.before_move:
-                    before = Observation(
-                        before_move.round,
-                        path,
-                        before_move.price,
-                        before_move.offsets[bidder],
-                        before_move.pieces[bidder],
+                if last := group.before_move:
+                    before = _new(
+                        Observation, (last.round, path, last.price, last.offsets[bidder], last.pieces[bidder], None)
                     )
-                seen.append(Observation(round, path, quoted.price, offset, piece, before))
+                seen.append(_new(Observation, (round, path, quoted.price, offset, piece, before)))
                 if quoted.reach and changes is not None:
                     seen += observations_along(self._market, seen[-1], quoted.reach, changes, self._rule)
         return seen

@@ -223,7 +223,7 @@ def test_a_setting_that_mechanisms_read_differently_is_told_by_mechanism():
         sweep(scenario, {"auction.mechanism": chosen}, "inline"),
     ):
         told = "\n".join(found.caveats())
-        assert re.findall(r"(?m)^([\w -]+): .*?auction\.(\w+)", told) == [
+        assert re.findall(r"(?m)^([\w-]+(?: and [\w-]+)?): .*?auction\.(\w+)", told) == [
             *(("clinching and primal-dual", "start"), ("clock", "start")),
             ("primal-dual", "increment"),
         ]
