@@ -6,6 +6,7 @@ the rule allows.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from itertools import islice, product
 from math import prod
 from typing import Any, NamedTuple
@@ -75,12 +76,19 @@ class DeadEnds:
         return self._met.get(rule, False)
 
 
-def nearest_reply(
-    refused: Refused, trial: Trial, menu: Menu, allowance: Allowance, edition: int
-) -> list[LineBid] | NoBid:
+class Search(NamedTuple):
+    """For one bidder. If it only asks whether the rule admits `any_reply`, the last line need not be the nearest."""
+
+    menu: Menu
+    allowance: Allowance
+    edition: int
+    any_reply: bool = False
+
+
+def nearest_reply(refused: Refused, trial: Trial, search: Search) -> list[LineBid] | NoBid:
     held = []
-    for number, line in enumerate(refused.lines):
-        found = _nearest_line(refused, number, line, trial, menu, allowance, edition)
+    for number in range(len(refused.lines)):
+        found = _nearest_line(refused, number, trial, search)
         if isinstance(found, NoBid):
             return found
         held.append(found)
@@ -89,9 +97,9 @@ def nearest_reply(
     return held
 
 
-def _nearest_line(
-    refused: Refused, number: int, line: LineBid, trial: Trial, menu: Menu, allowance: Allowance, edition: int
-) -> LineBid | NoBid:
+def _nearest_line(refused: Refused, number: int, trial: Trial, search: Search) -> LineBid | NoBid:
+    line, (menu, allowance, edition, any_reply) = refused.lines[number], search
+
     def admits(bid: LineBid) -> bool:
         return trial.admits(refused.observe(number, bid))
 
@@ -104,7 +112,8 @@ def _nearest_line(
             piece = space.piece(point)
             return piece is not None and allowance.allows(*menu.in_goods(piece)) and admits(LineBid(piece))
 
-        point = _nearest(space, allowed)
+        will_do = filter(allowed, space.earlier[:_STARTS] if any_reply and number == len(refused.lines) - 1 else ())
+        point = next(will_do, None) or _nearest(space, cache(allowed))
         if isinstance(point, NoBid):
             return point
         line = refused.replaced(number, space.piece(point) or Piece())

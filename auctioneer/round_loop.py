@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 from auctioneer.asking.base import OpenQuery
 from auctioneer.enforcement import RuleCheck, RuleEnforcer, Trial
-from auctioneer.holding import DeadEnds, LineBid, NoBid, Refused, nearest_reply
+from auctioneer.holding import DeadEnds, LineBid, NoBid, Refused, Search, nearest_reply
 from auctioneer.mechanisms import new_auction
 from auctioneer.mechanisms.base import ReplayHints, Settlement, Trace
 from auctioneer.revealed import RevealedValues
 from auctioneer.rules.origins import Origin
 from auctioneer.terms import Policy, Terms
+from auctioneer.watchers import Watchers
 from protocol.errors import MalformedError
-from protocol.messages import Reply, decoder
+from protocol.messages import decoder
 from protocol.plugins import Plugin, is_users
 
 WELL_FORMED = "well-formed"
@@ -70,9 +71,8 @@ class RoundLoop:
     `hints` come from a transcript. A replay keeps the recorded wording of witnesses, which a later release may change.
     Unless `run_code`, the transcript also stands in for a user's rule or mechanism.
 
-    `other_rules` see every report and decide nothing. The outcome lists those that agreed with every verdict, since
-    the auction would have gone the same way under them. With `find_dead_ends` it also lists the rules that at some
-    point admitted no bid at all: by their place among the others, or None for the auction's own.
+    `other_rules` are for the `Watchers`. With `find_dead_ends` the outcome also tells which rules at some point
+    admitted no bid at all.
     The `forgiven` bidders are under the policy `warn`, whatever the terms say.
     """
 
@@ -105,10 +105,7 @@ class RoundLoop:
         }
         self._forgiven = forgiven
         self._allowances = {bidder: terms.allowance(bidder) for bidder in terms.caps}
-        self._agreeing = {
-            k: {n: RuleCheck(self.auction.menu(n), other, policy) for n in terms.bidders}
-            for k, other in enumerate(other_rules)
-        }
+        self._watchers = Watchers(other_rules, self.auction.menu, policy)
         self.streams = [RoundStream(number) for number in self.auction.streams]
         self._due: deque[RoundStream] = deque()
 
@@ -148,8 +145,7 @@ class RoundLoop:
         queries = []
         while self._due:
             stream = self._due[0]
-            decoded: dict[tuple[type, bytes], Reply] = {}
-            again = [retry for query in stream.queries if (retry := self._examine(query, decoded))]
+            again = [retry for query in stream.queries if (retry := self._examine(query))]
             again = [query for query in again if query.bidder not in self.excluded]
             self._due.popleft()
             stream.queries, stream.unanswered = again, len(again)
@@ -167,17 +163,13 @@ class RoundLoop:
         stream.unanswered = len(stream.queries)
         return stream.queries
 
-    def _examine(self, query: OpenQuery, decoded: dict[tuple[type, bytes], Reply]) -> OpenQuery | None:
-        """Accept a reply, exclude its bidder, or return a query that asks again or asks more.
-
-        Many bidders send the same bytes, which are `decoded` once.
-        """
+    def _examine(self, query: OpenQuery) -> OpenQuery | None:
+        """Accept a reply, exclude its bidder, or return a query that asks again or asks more."""
         bidder, asked = query.bidder, query.message
         if bidder in self.excluded:
             return None
         try:
-            if (reply := decoded.get(key := (type(asked), query.reply))) is None:
-                reply = decoded[key] = decoder(asked.reply)(query.reply)
+            reply = decoder(asked.reply)(query.reply)
             if reply.round != asked.round or reply.path != asked.path or reply.retry != asked.retry:
                 raise MalformedError("the reply carries the numbers of another query")
             limited = self._allowances.get(bidder)
@@ -193,9 +185,8 @@ class RoundLoop:
         witness = enforcer.review(observations)
         if self._rule_is_replayed and observations:
             witness = self._witnesses.get(_key(query))
-        if self._agreeing:
-            others = self._agreeing.items()
-            self._agreeing = {k: own for k, own in others if bool(own[bidder].review(observations)) == bool(witness)}
+        if self._watchers.agreeing:
+            (self._watchers.refused if witness else self._watchers.admitted)(bidder, observations)
         if witness:
             policy = "warn" if bidder in self._forgiven else self.terms.on_violation
             if policy == "hold":
@@ -212,22 +203,22 @@ class RoundLoop:
         self.auction.heard.revealed[bidder].hear(self.auction.menu(bidder), observations)
         return None
 
-    def _nearest(self, bidder: int, refused: Refused, check: RuleCheck) -> list[LineBid] | NoBid:
-        terms = self.terms
-        return nearest_reply(refused, check.trial(), self.auction.menu(bidder), terms.allowance(bidder), terms.edition)
+    def _nearest(self, bidder: int, refused: Refused, check: RuleCheck, any_reply: bool) -> list[LineBid] | NoBid:
+        search = Search(self.auction.menu(bidder), self.terms.allowance(bidder), self.terms.edition, any_reply)
+        return nearest_reply(refused, check.trial(), search)
 
     def _note_dead_ends(self, query: OpenQuery) -> None:
         refused = _refused(query)
-        others = [(k, checks[query.bidder]) for k, checks in self._agreeing.items()]
+        others = [(k, self._watchers.check(k, query.bidder)) for k in self._watchers.agreeing]
         for rule, check in [(None, self._enforcers[query.bidder]), *others]:
             if refused and not self._dead_ends.met(rule):
-                self._dead_ends.note(rule, self._nearest(query.bidder, refused, check))
+                self._dead_ends.note(rule, self._nearest(query.bidder, refused, check, any_reply=True))
 
     def _hold(self, query: OpenQuery, witness: str) -> None:
         """Accept the nearest reply that the rule admits. Where there is none, the bidder has to go."""
         bidder, rule, enforcer = query.bidder, self.terms.rule.kind, self._enforcers[query.bidder]
         # Another rule would choose another replacement.
-        self._agreeing = {}
+        self._watchers.agreeing = {}
         if not (refused := _refused(query)):
             self._object(query, rule, f"{witness} No other reply can take its place.", "exclude")
             return
@@ -235,7 +226,7 @@ class RoundLoop:
             recorded = self.auction.hints.held.get(_key(query), ())
             held = recorded if len(recorded) == len(refused.lines) else NoBid(dead_end=False)
         else:
-            held = self._nearest(bidder, refused, enforcer)
+            held = self._nearest(bidder, refused, enforcer, any_reply=False)
         if isinstance(held, NoBid):
             self._dead_ends.note(None, held)
             why = "The rule allowed no bid at all." if held.dead_end else "No bid that the rule allows was found."
@@ -291,6 +282,9 @@ class RoundLoop:
             for bidder, enforcer in self._enforcers.items()
             if enforcer.inconsistency and bidder not in self.excluded
         }
+        market = self.terms.market
+        by_envelope = auction.declared.consistency_rule(market.kind) == "envelope" and not market.has_packages
+        consistent = {bidder for bidder, enforcer in self._enforcers.items() if not enforcer.inconsistency}
         holdouts = {} if cleared else auction.holdouts()
         settlement = auction.settle() if cleared else Settlement()
         if cleared and auction.payment_rule:
@@ -306,7 +300,7 @@ class RoundLoop:
             revealed=dict(auction.heard.revealed),
             widest_range=auction.widest_range,
             trace=auction.trace,
-            agreeing=list(self._agreeing),
+            agreeing=self._watchers.finish(consistent if by_envelope else ()),
             dead_ends=self._dead_ends,
         )
 

@@ -5,7 +5,7 @@ Each reply stands before the queries that call for it.
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from operator import or_
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, TypeVar
 
@@ -283,6 +283,7 @@ class Award(Message):
 
 
 M = TypeVar("M", bound=Message)
+_SHORT = 256
 
 
 def encode(message: Message) -> bytes:
@@ -290,8 +291,8 @@ def encode(message: Message) -> bytes:
 
 
 @cache
-def decoder(*kinds: type[M]) -> Callable[[bytes], M]:
-    """Validates a message of one of these classes, or raises MalformedError."""
+def decoder(*kinds: type[M], remember: bool = True) -> Callable[[bytes], M]:
+    """Validates a message of one of these classes, or raises MalformedError. Short ones often come again."""
     either: Any = Annotated[reduce(or_, kinds), Field(discriminator="type")]
     validate = TypeAdapter(either).validator.validate_json
 
@@ -304,4 +305,5 @@ def decoder(*kinds: type[M]) -> Callable[[bytes], M]:
             raise MalformedError(f"{place}: {first['msg']} (got {str(first['input'])[:60]})") from None
         return message
 
-    return decode
+    recent = lru_cache(maxsize=2048)(decode)
+    return (lambda data: decode(data) if len(data) > _SHORT else recent(data)) if remember else decode

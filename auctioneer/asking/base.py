@@ -61,12 +61,15 @@ class Asker(ABC):
         self.terms = terms
         self.market = terms.market
         self.heard = heard
+        self._encoded: tuple[Query | None, bytes] = None, b""
 
     def ask(
         self, bidder: int, message: Query, context: Any = None, stream: int = 0, follows: OpenQuery | None = None
     ) -> OpenQuery:
-        """Every query is made here."""
-        return OpenQuery(self, bidder, message, encode(message), context, stream, follows)
+        """Every query is made here. One that goes to several bidders in turn is encoded once."""
+        if message is not self._encoded[0]:
+            self._encoded = message, encode(message)
+        return OpenQuery(self, bidder, message, self._encoded[1], context, stream, follows)
 
     @abstractmethod
     def read(self, query: OpenQuery, reply: Any) -> tuple[list[Observation], Any] | OpenQuery:

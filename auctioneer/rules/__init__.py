@@ -6,7 +6,7 @@ from auctioneer.rules.margins import Margins
 from auctioneer.rules.points import Hybrid, Points
 from protocol.plugins import Plugin, find_class
 
-__all__ = ["ADMIT_FIXED_BIDS", "CONSISTENCY_RULES", "RULE_NAMES", "built_in_rules", "rule_class"]
+__all__ = ["ADMIT_FIXED_BIDS", "CONSISTENCY_RULES", "IMPLIED_BY_ENVELOPE", "RULE_NAMES", "built_in_rules", "rule_class"]
 
 RULE_NAMES = ("none", "monotone", "points", "hybrid", "warp", "garp", "envelope", "margins")
 
@@ -15,6 +15,8 @@ CONSISTENCY_RULES = ("envelope", "margins")
 
 # These take a bidder that keeps to one valuation to be in order.
 ADMIT_FIXED_BIDS = ("none", "monotone", "warp", "garp", *CONSISTENCY_RULES)
+# At unit prices: add up its inequalities around any circle of choices, and the offsets cancel.
+IMPLIED_BY_ENVELOPE = ("warp", "garp")
 _WITHOUT_NUMPY: dict[str, type[Rule]] = {
     "none": NoRule,
     "points": Points,

@@ -67,6 +67,10 @@ class Prices:
         self._cells = Column()
         self._width = 1
 
+    @property
+    def count(self) -> int:
+        return len(self._cells.values) // self._width
+
     def add(self, price: Sequence[int]) -> None:
         self._widen(len(price))
         self._cells.extend([*price, *[0] * (self._width - len(price))])

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from operator import itemgetter, mul
+from operator import itemgetter, mul, sub
 
 import numpy as np
 
 from auctioneer.clearing.flows import contains
-from auctioneer.rules.arrays import Array, Column, Pieces, Prices, scalar, table_of
+from auctioneer.rules.arrays import Column, Pieces, Prices, scalar, table_of
 from auctioneer.rules.base import NamedBundle, Observation, Rule, TieAnswer
 from protocol.demand import Piece, Price
 from protocol.ticks import plain
+
+# Up to so many pairs of a claim and a line take less time than a call to numpy.
+_FEW = 20
 
 
 class ManyPrices(Rule):
@@ -25,6 +28,7 @@ class ManyPrices(Rule):
         self._lines, self._line_offsets = Prices(), Column()
         self._claims, self._claim_offsets = Pieces(), Column()
         self._claimed: dict[object, Observation] = {}
+        self._claimants: list[Observation] = []
         self._quoted: set[tuple[Price, int]] = set()
         # For each piece: what picks its own goods' prices, and its claim at each of those prices and offsets.
         self._known: dict[Piece, tuple[Callable[[Price], object], dict[object, Observation]]] = {}
@@ -46,47 +50,53 @@ class ManyPrices(Rule):
             if before and (known.get((own(before.price), before.offset)) is not claim or before.piece != piece):
                 changed.append(new)
         jumps = map(self._jump_text, filter(self._jumps, changed))
-        return self._add_claims(claims) or self._add_lines(lines) or next(jumps, None)
+        for claim in claims:
+            if line := self._last_undercutting(claim):
+                return self._undercut(claim, line)
+            self._claimants.append(claim)
+        undercut = self._first_undercut(lines, keep=True)
+        self.history += lines
+        return self._undercut(*undercut) if undercut else next(jumps, None)
 
     def _first_seen(self, piece: Piece) -> tuple[Callable[[Price], object], dict[object, Observation]]:
         sources = {self.market.sources[good] for block in piece for good in block.goods}
         return self._known.setdefault(piece, (itemgetter(*sources) if piece else len, {}))
 
     def would_admit(self, new: Observation) -> bool:
-        costs = self._claims.costs_at(self._spread(new.price))
-        return not (
-            self._jumps(new)
-            or (costs < self._claim_offsets.values - scalar(new.offset)).any()
-            or self._undercutting(new).any()
-        )
+        return not (self._jumps(new) or self._last_undercutting(new) or self._first_undercut([new], keep=False))
 
-    def _undercutting(self, claim: Observation) -> Array:
-        """For each line so far. Their offsets join the array only now, as most reports bring no new claim."""
+    def _saving(self, claim: Observation, line: Observation) -> int:
+        """By how much a bundle of the claim is cheaper on that line than on its own."""
+        rise = list(map(sub, self._spread(line.price), self._spread(claim.price)))
+        return claim.offset - line.offset - claim.piece.least(rise)
+
+    def _last_undercutting(self, claim: Observation) -> Observation | None:
+        """Of the lines so far."""
+        if len(self.history) <= _FEW:
+            return next((line for line in reversed(self.history) if self._saving(claim, line) > 0), None)
+        if fresh := self.history[self._lines.count :]:
+            self._lines.add_all(*table_of([self._spread(line.price) for line in fresh]))
         if fresh := self.history[len(self._line_offsets.values) :]:
-            self._line_offsets.extend([seen.offset for seen in fresh])
+            self._line_offsets.extend([line.offset for line in fresh])
         costs = self._lines.costs_of(self._spread(claim.price), claim.piece)
-        undercut: Array = costs < scalar(claim.offset) - self._line_offsets.values
-        return undercut
+        (found,) = (costs < scalar(claim.offset) - self._line_offsets.values).nonzero()
+        return self.history[found[-1]] if len(found) else None
 
-    def _add_claims(self, claims: list[Observation]) -> str | None:
-        for new in claims:
-            if (undercut := self._undercutting(new)).any():
-                return self._undercut(new, self.history[np.flatnonzero(undercut)[-1]])
-            self._claims.add(self._spread(new.price), new.piece)
-            self._claim_offsets.extend([new.offset])
-        return None
-
-    def _add_lines(self, lines: list[Observation]) -> str | None:
-        if not lines:
-            return None
-        self.history += lines
-        self._lines.add_all(*(table := table_of([self._spread(new.price) for new in lines])))
-        least = self._claim_offsets.values - self._claims.costs_at_each(*table)
-        for line, most in enumerate(np.maximum.reduce(least, axis=1).tolist()):
-            if most > lines[line].offset:
-                undercut = np.flatnonzero(least[line] > scalar(lines[line].offset))
-                return self._undercut(list(self._claimed.values())[undercut[-1]], lines[line])
-        return None
+    def _first_undercut(self, lines: list[Observation], keep: bool) -> tuple[Observation, Observation] | None:
+        """The first of these lines that undercuts a claim so far, after the last such claim."""
+        claims = self._claimants
+        if len(claims) * len(lines) > _FEW:
+            for claim in claims[len(self._claim_offsets.values) :]:
+                self._claims.add(self._spread(claim.price), claim.piece)
+                self._claim_offsets.extend([claim.offset])
+            table = table_of([self._spread(line.price) for line in lines])
+            if keep and self._lines.count == len(self.history):
+                self._lines.add_all(*table)
+            least = np.maximum.reduce(self._claim_offsets.values - self._claims.costs_at_each(*table), axis=1)
+            lines = [line for line, offset in zip(lines, least.tolist(), strict=True) if line.offset < offset]
+        return next(
+            ((claim, line) for line in lines for claim in reversed(claims) if self._saving(claim, line) > 0), None
+        )
 
     def _jumps(self, new: Observation) -> bool:
         """Of the bundles demanded now, the one that the move hurt most must be the one that the line pivoted on."""
@@ -107,10 +117,9 @@ class ManyPrices(Rule):
         return f"Its {what} jumped with no tie on the way: {self.tell(new.before)}; {self.tell(new)}."
 
     def _undercut(self, claim: Observation, line: Observation) -> str:
-        rise = [b - a for a, b in zip(self._spread(claim.price), self._spread(line.price), strict=True)]
         market = self.market
         own, other = (plain(market.money(market.sign * seen.offset)) for seen in (claim, line))
-        saving = plain(market.money(claim.offset - line.offset - claim.piece.least(rise)))
+        saving = plain(market.money(self._saving(claim, line)))
         better = market.by_side(f"it asked for is {saving} cheaper", f"it offered earns {saving} more")
         return (
             f"A bundle {better} on another line: {self.tell(claim)}, with offset {own}. "

@@ -60,7 +60,7 @@ class Points(Rule):
     def prepare(self) -> None:
         self.by_good = [self.weights.get(good, 1) for good in self.market.goods]
         self.opening = Account(None if self.eligibility is None else Fraction(self.eligibility), self.waivers)
-        self._limit = Fraction(self.upper_limit)
+        self._points_of: dict[Piece, tuple[Fraction, Fraction]] = {}
         self._accounts: dict[tuple[int | None, Price], Account] = {}
         self._latest: dict[Price, Account] = {}
         self._by_piece: dict[Piece, Account] = {}
@@ -78,9 +78,19 @@ class Points(Rule):
     def activity(self, piece: Piece) -> int | Decimal:
         return self.market.units(piece.most(self.menu.weigh(self.by_good)))
 
+    def _points(self, piece: Piece) -> tuple[Fraction, Fraction]:
+        """The eligibility that a piece needs, and that which it earns."""
+        if (known := self._points_of.get(piece)) is None:
+            activity = Fraction(self.activity(piece))
+            known = self._points_of[piece] = (
+                activity / Fraction(self.upper_limit),
+                activity / Fraction(self.requirement),
+            )
+        return known
+
     def is_eligible(self, new: Observation) -> bool:
         eligibility = self.account(new).eligibility
-        return eligibility is None or Fraction(self.activity(new.piece)) <= eligibility * self._limit
+        return eligibility is None or self._points(new.piece)[0] <= eligibility
 
     def would_admit(self, new: Observation) -> bool:
         return self.is_eligible(new)
@@ -107,7 +117,9 @@ class Points(Rule):
         return account.eligibility, account.piece
 
     def after(self, account: Account, new: Observation) -> Account:
-        earned = Fraction(self.activity(new.piece)) / Fraction(self.requirement)
+        _, earned = self._points(new.piece)
+        if account.eligibility is earned and account.piece == new.piece:
+            return account
         waived = account.waived_round == new.round and not self.format_1
         repeated = waived or (new.before is None and account.piece == new.piece)
         if account.eligibility is None or (earned < account.eligibility and not account.waivers and not repeated):

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Hashable, Sequence
+from operator import ge, le
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,9 @@ from protocol.ticks import Count, plain
 
 
 class Pairwise(Rule):
-    """Keeps the history as arrays. An observation that repeats an earlier one tells nothing new."""
+    """An observation that repeats an earlier one tells nothing new."""
 
     def prepare(self) -> None:
-        self._prices = Prices()
         self._known: set[tuple[Price, Piece]] = set()
 
     def review(self, observations: Sequence[Observation]) -> str | None:
@@ -29,10 +29,6 @@ class Pairwise(Rule):
 
     def memory(self) -> Hashable:
         return frozenset(self._known)
-
-    def record(self, new: Observation) -> None:
-        super().record(new)
-        self._prices.add(self.menu.spread(new.price))
 
 
 class Monotone(Pairwise):
@@ -47,7 +43,9 @@ class Monotone(Pairwise):
     def prepare(self) -> None:
         super().prepare()
         self._by_good = [self.weights.get(good, 1) for good in self.market.goods]
-        self._los, self._his = Column(), Column()
+        # For each least and greatest size: the lowest and highest price of each option at which it was bid.
+        self._spans: dict[tuple[int, int], tuple[Sequence[int], Sequence[int]]] = {}
+        self._prices, self._los, self._his = Prices(), Column(), Column()
 
     def _sizes(self, piece: Piece) -> tuple[int, int]:
         units = self.menu.weigh(self._by_good)
@@ -56,6 +54,16 @@ class Monotone(Pairwise):
     def check(self, new: Observation) -> str | None:
         lo, hi = self._sizes(new.piece)
         spread = self.menu.spread(new.price) or [0]
+        if not any(
+            ((least < lo or most < hi) and all(map(le, lows, spread)))
+            or ((least > lo or most > hi) and all(map(ge, highs, spread)))
+            for (least, most), (lows, highs) in self._spans.items()
+        ):
+            return None
+        for seen in self.history[len(self._los.values) :]:
+            self._prices.add(self.menu.spread(seen.price))
+            for column, size in zip((self._los, self._his), self._sizes(seen.piece), strict=True):
+                column.extend([size])
         table, price = self._prices.table(len(spread)), np.concatenate([scalar(unit) for unit in spread])
         los, his = self._los.values, self._his.values
         total, harder, easier = ("supply", "fell", "rose") if self.market.side == "buy" else ("demand", "rose", "fell")
@@ -77,8 +85,9 @@ class Monotone(Pairwise):
     def record(self, new: Observation) -> None:
         super().record(new)
         lo, hi = self._sizes(new.piece)
-        self._los.extend([lo])
-        self._his.extend([hi])
+        spread = self.menu.spread(new.price)
+        lows, highs = self._spans.get((lo, hi), (spread, spread))
+        self._spans[lo, hi] = list(map(min, lows, spread)), list(map(max, highs, spread))
 
 
 class Warp(Pairwise):
@@ -86,7 +95,7 @@ class Warp(Pairwise):
 
     def prepare(self) -> None:
         super().prepare()
-        self._pieces = Pieces()
+        self._prices, self._pieces = Prices(), Pieces()
 
     def check(self, new: Observation) -> str | None:
         price = self.menu.spread(new.price)
@@ -95,6 +104,7 @@ class Warp(Pairwise):
 
     def record(self, new: Observation) -> None:
         super().record(new)
+        self._prices.add(self.menu.spread(new.price))
         self._pieces.add(self.menu.spread(new.price), new.piece)
 
     def _cycle_text(self, cycle: list[Observation]) -> str:

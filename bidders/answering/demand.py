@@ -13,18 +13,14 @@ from protocol.bids import Bundle
 from protocol.demand import Piece
 from protocol.messages import Change, PackageQuote, PackageReport, Quote, Reach, Report, TieQuery, encode
 
-_MOST_REMEMBERED = 256
+# The encoding of pieces that have passed validation. By identity, since an equal piece could hold 1.0 for 1.
+_ENCODED: dict[int, tuple[bytes, Piece]] = {}
+_MOST_ENCODED = 4096
 
 
 class QuoteAnswerer(Answerer):
     query = Quote
-
-    def __init__(self, others: Answerers) -> None:
-        super().__init__(others)
-        self.lines: Sequence[Line] = ()
-        # The pieces that have passed validation, and their encoding. By identity, as an equal one could hold 1.0 for 1.
-        self._pieces: list[Piece] = []
-        self._encoded: dict[int, bytes] = {}
+    lines: Sequence[Line] = ()
 
     def answer(self, query: Quote) -> bytes:
         asked = list(map(Line, query.prices, query.offsets or repeat(0)))
@@ -35,21 +31,21 @@ class QuoteAnswerer(Answerer):
         asked = _with_reaches(asked, query.reaches) if query.reaches else asked
         pieces, changes = _flattened(self.strategy.report(view(query, self.lines, asked)))
         partial = self.strategy.names_one_bundle or None
-        if not (changes or partial or query.retry) and all(known := list(map(self._encoded.get, map(id, pieces)))):
+        known = [found[0] for found in map(_ENCODED.get, map(id, pieces)) if found]
+        if len(known) == len(pieces) and not (changes or query.retry or partial):
             path = b"" if query.path is None else b'"path":%d,' % query.path
-            return b'{"type":"report","round":%d,%b"pieces":[%b]}' % (query.round, path, b",".join(filter(None, known)))
+            return b'{"type":"report","round":%d,%b"pieces":[%b]}' % (query.round, path, b",".join(known))
         try:
             report = Report(
                 round=query.round, path=query.path, retry=query.retry, pieces=pieces, changes=changes, partial=partial
             )
         except ValidationError:
             return verbatim(query, pieces=pieces, changes=changes, partial=partial)
-        if len(self._pieces) > _MOST_REMEMBERED:
-            self._pieces, self._encoded = [], {}
+        if len(_ENCODED) > _MOST_ENCODED:
+            _ENCODED.clear()
         for own, valid in zip(pieces, report.pieces, strict=True):
-            if id(own) not in self._encoded and type(own) is Piece:
-                self._pieces.append(own)
-                self._encoded[id(own)] = to_json(valid)
+            if id(own) not in _ENCODED and type(own) is Piece:
+                _ENCODED[id(own)] = to_json(valid), own
         return encode(report)
 
 

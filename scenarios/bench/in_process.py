@@ -35,7 +35,7 @@ def wire(scenario: Scenario) -> tuple[list[bytes], list[bytes]]:
 def query() -> Iterator[Measurement]:
     scenario = one_good(100)
     queries, replies = wire(scenario)
-    decode_for_bidder, decode_reply = decoder(Award, *QUERIES), decoder(Report)
+    decode_for_bidder, decode_reply = decoder(Award, *QUERIES, remember=False), decoder(Report, remember=False)
     messages = [*map(decode_for_bidder, queries), *map(decode_reply, replies)]
     fields = [(type(message), {key: getattr(message, key) for key in message.model_fields_set}) for message in messages]
 

@@ -145,7 +145,7 @@ def _search(job: Job) -> Best:
     def played(reports: list[Valuation]) -> Result:
         lies = [{"kind": "misreport"} | _written(report).model_dump(exclude_none=True) for report in reports]
         setup = set_up(scenario.with_strategies(dict(zip(coalition, lies, strict=True))))
-        return run_setup(setup, RunRequest(setup.terms), runtime, best=solved)
+        return run_setup(setup, RunRequest(setup.terms), runtime, best=solved, brief=True)
 
     def payoff(reports: list[Valuation]) -> Decimal:
         key = tuple(report.offer for report in reports)

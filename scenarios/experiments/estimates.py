@@ -81,10 +81,15 @@ def _quantile(freedom: int) -> float:
 
 def rate(outcomes: Sequence[bool]) -> Estimate:
     """By Wilson's score, which stays honest when the rate is 0 or 1."""
+    return _rate(sum(outcomes), len(outcomes))
+
+
+@cache
+def _rate(hits: int, count: int) -> Estimate:
     from scipy.stats import binomtest
 
-    interval = binomtest(sum(outcomes), len(outcomes)).proportion_ci(method="wilson")
-    return Estimate(mean=fmean(outcomes), low=float(interval.low), high=float(interval.high))
+    interval = binomtest(hits, count).proportion_ci(method="wilson")
+    return Estimate(mean=hits / count, low=float(interval.low), high=float(interval.high))
 
 
 def unseen(shown: Iterable[Estimate | None]) -> list[str]:

@@ -6,9 +6,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from auctioneer.exchange.running import RunRequest
-from auctioneer.rules import CONSISTENCY_RULES
+from auctioneer.rules import CONSISTENCY_RULES, IMPLIED_BY_ENVELOPE
 from auctioneer.solvers import solve
-from protocol.plugins import Plugin
+from protocol.memory import rare_collections
+from protocol.plugins import Plugin, is_users
 from scenarios.experiments.ceilings import Ceilings, ceilings_of, nobody_loses
 from scenarios.experiments.defaults import defaults_of
 from scenarios.experiments.stress_cases import Case
@@ -61,6 +62,7 @@ class Played(NamedTuple):
     defaults: dict[str, str]
 
 
+@rare_collections()
 def play_case(job: Job) -> Played:
     seeded = job.scenario.changed({"seed": job.case.seed})
     base = seeded.resolved().with_strategies({}, others="truthful")
@@ -76,14 +78,18 @@ def play_case(job: Job) -> Played:
     plugins = {"none": Plugin(kind="none")}
     for _, rule in job.cells:
         if rule.label not in plugins:
-            plugins[rule.label] = base.changed({"activity.rule": rule.model_dump()}).plugin(rule)
+            with_code = base.changed({"activity.rule": rule.model_dump()}) if is_users(rule.kind) else base
+            plugins[rule.label] = with_code.plugin(rule)
 
     def play(deviators: list[int], strategy: Choice, rules: Iterable[str]) -> dict[str, tuple[Result, bool | None]]:
         """By rule, with whether it met a dead end. Rules that agree on every report share one run."""
         setup = set_up(base.with_strategies(dict.fromkeys(deviators, strategy.model_dump())))
         warnings.extend(text for text in setup.warnings if text not in base.assumed)
-        # With the consistency rule in charge, no second copy of it has to watch the guarantee.
-        waiting = sorted(set(rules), key=lambda label: (label not in CONSISTENCY_RULES, label))
+        # With the consistency rule in charge, no second copy of it has to watch the guarantee. Those that
+        # it implies cost nothing while they only watch.
+        waiting = sorted(
+            set(rules), key=lambda own: (own not in CONSISTENCY_RULES, own in IMPLIED_BY_ENVELOPE, own != "none", own)
+        )
         results: dict[str, tuple[Result, bool | None]] = {}
         while waiting:
             leader, *others = waiting[:1] if counts_points else waiting
@@ -94,6 +100,7 @@ def play_case(job: Job) -> Played:
                 request,
                 runtime,
                 best=best if setup.true_market == first.true_market else None,
+                brief=True,
             )
             outcome = result._record[1].outcome
             for k in (None, *outcome.agreeing):

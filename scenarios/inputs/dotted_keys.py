@@ -60,6 +60,8 @@ def split_setting(setting: str, flag: str) -> tuple[str, str]:
 
 def without_numpy(value: Any, depth: int = MAX_NESTING) -> Any:
     """numpy's arrays and numbers as plain ones."""
+    if type(value) in (str, int, Decimal):
+        return value
     if hasattr(value, "tolist"):
         # Widened bit for bit, a float32 of 0.7 would be 0.69999999 and round down to the wrong tick.
         narrow = getattr(value, "dtype", None) in ("float16", "float32")

@@ -54,6 +54,7 @@ def run_setup(
     runtime: Runtime,
     append: Callable[[str], None] | None = None,
     best: Solution | None = None,
+    brief: bool = False,
 ) -> Result:
     """Seat the bidders, run the auction and score it. `append` takes the transcript as it grows."""
     startup_seconds = runtime.load_bidders(setup.seats)
@@ -64,7 +65,7 @@ def run_setup(
         if append and progress.transcript:
             append(progress.transcript)
     assert progress.record is not None
-    result = score(setup, progress.record, startup_seconds, best)
+    result = score(setup, progress.record, startup_seconds, best, brief)
     if request.trace or request.other_rules or request.find_dead_ends:
         result._record = setup, progress.record
     return result

@@ -44,8 +44,8 @@ _ADVICE = {
 }
 
 
-def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solution | None = None) -> Result:
-    """`best` is truthful VCG, where the caller has already solved it."""
+def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solution | None, brief: bool) -> Result:
+    """`best` is truthful VCG, where the caller has already solved it. A `brief` result has no lines and no core."""
     terms, exact, outcome = setup.terms, setup.true_market, record.outcome
     settlement, declared = outcome.settlement, setup.declared
     # Where the auction has just solved the true values, minutes of integer programming are not spent twice.
@@ -78,7 +78,7 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
         slowly = f"{declared.name} raises package prices a tick a round"
         warnings.append(f"{slowly}. --mechanism {declared.quicker} takes far fewer rounds.")
     revenue_gap = welfare - sum(payoffs.values()) - best.welfare + sum(vcg.values())
-    has_core = outcome.cleared and exact.has_packages
+    has_core = outcome.cleared and exact.has_packages and not brief
     if solved and declared.sealed:
         revealed, revealed_by = all_revealed(setup.truth)
     else:
@@ -138,7 +138,7 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
         violations=violations(terms, outcome),
         faults=tuple(FaultRecord(bidder=terms.name(n), round=round, kind=kind) for n, round, kind in record.faults),
         warnings=(*setup.warnings, *warnings),
-        lines=price_lines(terms, [line._replace(round=outcome.rounds) for line in settlement.lines]),
+        lines=price_lines(terms, [line._replace(round=outcome.rounds) for line in settlement.lines if not brief]),
         trace=None if outcome.trace is None else price_lines(terms, outcome.trace),
         timing=Timing(
             startup_seconds=startup_seconds,

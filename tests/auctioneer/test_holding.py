@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from auctioneer.enforcement import RuleCheck, RuleEnforcer
-from auctioneer.holding import LineBid, NoBid, Refused, nearest_reply
+from auctioneer.holding import LineBid, NoBid, Refused, Search, nearest_reply
 from auctioneer.rules.base import Observation
 from auctioneer.rules.menu import Menu
 from bidders.participant import EDITION
@@ -51,7 +51,7 @@ def held(kind, history, supply, **settings):
     assert not check.review(past)
     assert check.review([last])
     refused = Refused([LineBid(last.piece)], lambda _, bid: [last._replace(piece=bid.piece)], list, one_bundle=True)
-    found = nearest_reply(refused, check.trial(), menu, Allowance(), EDITION)
+    found = nearest_reply(refused, check.trial(), Search(menu, Allowance(), EDITION))
     return (
         found if isinstance(found, NoBid) else [dict(found[0].piece.bundle).get(k, 0) for k in range(len(last.price))]
     )
