@@ -1,5 +1,6 @@
 """The auctioneer as a Ray actor, which calls the bidders' actors directly."""
 
+import marshal
 import os
 import time
 from collections import defaultdict
@@ -15,7 +16,7 @@ from ray.exceptions import ActorUnschedulableError, GetTimeoutError, OutOfMemory
 from auctioneer.exchange.running import Progress, RunRequest, run_auction
 from auctioneer.exchange.transport import Unreachable
 from auctioneer.terms import Terms
-from protocol.batches import Addressed, Past, pack_messages, unpack_replies
+from protocol.batches import Addressed, Past
 from protocol.errors import InputError, WorkerLostError
 from protocol.progress import ProgressNote, started, watched_by
 
@@ -75,7 +76,7 @@ class RayTransport:
             # Packed bidders would hold each other up, so their thinking passes on the dispatcher's clock alone.
             sleep = thinking if len(host.bidders) == 1 else 0
             self._busy[messages[own[0]][0]] += thinking - sleep
-            batch = pack_messages([messages[place] for place in own], sleep)
+            batch = marshal.dumps(([messages[place] for place in own], sleep))
             calls.append(Call(host, host.life, own, host.handle.deliver.remote(batch)))
             if sleep:
                 self._thinking[calls[-1].reply] = calls[-1]
@@ -92,7 +93,7 @@ class RayTransport:
         for call, returned in zip(calls, returns, strict=True):
             self._thinking.pop(call.reply, None)
             if isinstance(returned, bytes) and call.life == call.host.life:
-                for place, reply in zip(call.places, unpack_replies(returned), strict=True):
+                for place, reply in zip(call.places, marshal.loads(returned), strict=True):
                     replies[place] = self._keep(messages[place], *reply)
                 continue
             if call.life == call.host.life:
@@ -120,11 +121,10 @@ class RayTransport:
             if bidder in self._unreachable:
                 break
             self.resent.append(message)
-            returned = _attempt(
-                host.handle.deliver.remote(pack_messages([message])), self._terms.link_to(bidder).patience
-            )
+            call = host.handle.deliver.remote(marshal.dumps(([message], 0)))
+            returned = _attempt(call, self._terms.link_to(bidder).patience)
             if isinstance(returned, bytes):
-                return self._keep(message, *unpack_replies(returned)[0])
+                return self._keep(message, *marshal.loads(returned)[0])
             if crashes == MAX_CRASHES:
                 self._unreachable[bidder] = Unreachable("crashed")
             self._fail(host, returned, [bidder])

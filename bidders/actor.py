@@ -1,12 +1,13 @@
 """A bidder in a process of its own. The runtime turns this class into a Ray actor."""
 
+import marshal
 import os
 import time
 from collections.abc import Sequence
 
 from bidders.agent import Agent, awaited
 from bidders.participant import Seat
-from protocol.batches import Past, pack_replies, unpack_messages
+from protocol.batches import Past
 
 
 class BidderActor:
@@ -28,7 +29,7 @@ class BidderActor:
         """A batch of replies, or None if this process was restarted and has lost its bidders."""
         if self._agents is None:
             return None
-        messages, thinking = unpack_messages(batch)
+        messages, thinking = marshal.loads(batch)
         asked = []
         for bidder, data in messages:
             began = time.perf_counter()
@@ -40,4 +41,4 @@ class BidderActor:
         for due, seconds in asked:
             began = time.perf_counter()
             replies.append((awaited(due), seconds + time.perf_counter() - began))
-        return pack_replies(replies)
+        return marshal.dumps(replies)

@@ -91,3 +91,11 @@ def size(bundle: Bundle) -> int:
 def cost_of(bundle: Bundle, prices: Sequence[int]) -> int:
     """At a price, or a weight, for each good."""
     return sum([units * prices[good] for good, units in bundle])
+
+
+def excess_demand(supply: Sequence[int], bundles: Iterable[Bundle]) -> list[int]:
+    excess = [-units for units in supply]
+    for bundle in bundles:
+        for good, units in bundle:
+            excess[good] += units
+    return excess

@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Literal
 
-from protocol.bids import Bundle, size
+from protocol.bids import Bundle, excess_demand, size
 from protocol.demand import Price
 from protocol.frozen import Frozen
 from protocol.ticks import EXACT, Amount, plain, to_amount, to_ticks
@@ -97,11 +97,7 @@ class Market(Frozen):
         return self.charge(bundle, self.reserve) + self.premium(bundle) if bundle else 0
 
     def can_supply(self, bundles: Iterable[Bundle]) -> bool:
-        left, sources = list(self.supply), self.sources
-        for bundle in bundles:
-            for good, quantity in bundle:
-                left[sources[good]] -= quantity
-        return min(left) >= 0
+        return max(excess_demand(self.supply, map(self.supplies_used, bundles))) <= 0
 
     def ticks(self, amount: Decimal | int) -> int:
         """An amount in whole ticks, rounded down."""

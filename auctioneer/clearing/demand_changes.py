@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from protocol.allowance import Allowance
-from protocol.bids import Bundle, cost_of
+from protocol.bids import Bundle, cost_of, excess_demand
 from protocol.demand import Price
 from protocol.messages import DemandChange
 
@@ -35,7 +35,7 @@ def process(
     """
     held = {bidder: Counter(dict(holder.held)) for bidder, holder in holders.items()}
     points = {bidder: cost_of(holder.held, holder.weights) for bidder, holder in holders.items()}
-    excess = [sum(own[good] for own in held.values()) - limit for good, limit in enumerate(supply)]
+    excess = excess_demand(supply, (holder.held for holder in holders.values()))
     prices = list(posted)
 
     def grant(bidder: int, change: DemandChange) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from auctioneer.clearing.ties import Allocation, TieRule
 from auctioneer.cp_sat import Limit, Problem, maximise
-from protocol.bids import Bundle
+from protocol.bids import Bundle, excess_demand
 
 # A number for each of a bidder's packages: a markup over the seller's cost, or a weight to be maximised.
 ByPackage = Mapping[Bundle, int]
@@ -63,7 +63,7 @@ def allocate(supply: Sequence[int], weights: Mapping[int, ByPackage], found: Bun
         ranks[bidder] = {bundle: rank * scale for rank, bundle in enumerate(ranked, 1)}
         scale *= len(ranked) + 1
     open_weights = _refined({n: weights[n] for n in tied}, scale, lambda bidder, bundle: ranks[bidder][bundle])
-    bundles = found | best(_left(supply, settled), open_weights)
+    bundles = found | best([-units for units in excess_demand(supply, settled.values())], open_weights)
     if ties.departs(bundles):
         bundles = best(supply, _leaning(weights, ties.recorded, 1))
     return Allocation(bundles, sorted(tied))
@@ -99,7 +99,7 @@ def best(supply: Sequence[int], weights: Mapping[int, ByPackage]) -> Bundles:
     ]
     bundles = dict.fromkeys(weights, Bundle())
     favourites = {bidder: bundle for bidder, bundle, _ in sorted(options, key=lambda option: option[2])}
-    if min(_left(supply, favourites)) >= 0:
+    if max(excess_demand(supply, favourites.values())) <= 0:
         return bundles | favourites
     rows: defaultdict[int, dict[int, int]] = defaultdict(dict)
     for k, (bidder, bundle, _) in enumerate(options):
@@ -108,11 +108,3 @@ def best(supply: Sequence[int], weights: Mapping[int, ByPackage]) -> Bundles:
     limits = [Limit(uses, supply[row] if row >= 0 else 1) for row, uses in rows.items()]
     (chosen,) = maximise([Problem([weight for _, _, weight in options], limits)])
     return bundles | {options[k][0]: options[k][1] for k in chosen}
-
-
-def _left(supply: Sequence[int], bundles: Mapping[int, Bundle]) -> list[int]:
-    left = list(supply)
-    for bundle in bundles.values():
-        for good, units in bundle:
-            left[good] -= units
-    return left

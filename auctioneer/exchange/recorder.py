@@ -2,6 +2,7 @@
 
 import json
 from array import array
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from auctioneer.asking.base import OpenQuery
@@ -29,6 +30,7 @@ class Recorder:
         self.loop = loop
         self.meter = Meter()
         self.transcript = Transcript() if keep_transcript else None
+        self._note: Callable[..., object] = self.transcript.add if self.transcript else lambda *_, **__: None
         self.faults: list[Fault] = []
         self.round_seconds = array("d")
         self.reply_seconds = array("d")
@@ -41,8 +43,7 @@ class Recorder:
         self._breaches = 0
 
     def begin(self, header: Entry) -> list[OpenQuery]:
-        if self.transcript:
-            self.transcript.add("header", **header)
+        self._note("header", **header)
         return self._issue(self.loop.start(), 0.0)
 
     def take_reply(self, query: OpenQuery, data: bytes, now: float) -> list[OpenQuery]:
@@ -72,8 +73,7 @@ class Recorder:
 
     def fault(self, bidder: int, kind: FaultKind, now: float) -> list[OpenQuery]:
         self.faults.append(Fault(bidder, self.loop.rounds, kind))
-        if self.transcript:
-            self.transcript.add("fault", bidder=bidder, time=_stamp(now), kind=kind)
+        self._note("fault", bidder=bidder, time=_stamp(now), kind=kind)
         if kind == "restarted":
             return []
         return self._issue(self.loop.dismiss(bidder, REASONS[kind]), now)
@@ -95,18 +95,15 @@ class Recorder:
             if not asked.retry and not query.follows:
                 self._round_began[query.stream] = now
             if self.transcript:
-                query.transcript_line = self.transcript.add(
-                    "query", bidder=query.bidder, time=_stamp(now), **body(query.data)
-                )
-                self.open[query.transcript_line] = query
+                line = self.transcript.add("query", bidder=query.bidder, time=_stamp(now), **body(query.data))
+                query.transcript_line, self.open[line] = line, query
         return queries
 
     def close(self, now: float) -> list[Addressed]:
         """Settle, and return the awards to send."""
         self.outcome = outcome = self.loop.outcome()
         last = max(outcome.rounds, 1)
-        if self.transcript:
-            self.transcript.add("close", time=_stamp(now), cleared=outcome.cleared, rounds=outcome.rounds)
+        self._note("close", time=_stamp(now), cleared=outcome.cleared, rounds=outcome.rounds)
         messages = []
         for bidder, bundle in sorted(outcome.settlement.bundles.items()):
             data = encode(Award(round=last, bundle=bundle, payment=outcome.settlement.payments[bidder]))
@@ -114,8 +111,7 @@ class Recorder:
             messages.append((bidder, data))
             if self.transcript:
                 self.transcript.add("award", bidder=bidder, time=_stamp(now), **body(data))
-        if self.transcript:
-            self.transcript.add("end")
+        self._note("end")
         return messages
 
 

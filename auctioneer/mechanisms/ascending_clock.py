@@ -15,11 +15,11 @@ from auctioneer.clearing.demand_changes import Holder, process
 from auctioneer.mechanisms.base import Auction, Settlement, Trace
 from auctioneer.mechanisms.declaration import NO_ITEM_PRICES, Declaration
 from auctioneer.mechanisms.plain_prices import Linear
-from auctioneer.mechanisms.rising_prices import excess_demand, judged, raised
+from auctioneer.mechanisms.rising_prices import judged, raised
 from auctioneer.rules.base import Observation
 from auctioneer.rules.points import Ledger
 from auctioneer.terms import Terms
-from protocol.bids import Bundle, cost_of
+from protocol.bids import Bundle, cost_of, excess_demand
 from protocol.demand import Piece, Price
 from protocol.messages import RangeQuote
 

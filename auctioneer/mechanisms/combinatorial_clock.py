@@ -12,11 +12,11 @@ from auctioneer.asking.sealed_bids import SupplementaryAsker
 from auctioneer.asking.unit_prices import ItemAsker
 from auctioneer.mechanisms.base import Trace
 from auctioneer.mechanisms.declaration import Declaration
-from auctioneer.mechanisms.rising_prices import excess_demand, judged, raised
+from auctioneer.mechanisms.rising_prices import judged, raised
 from auctioneer.mechanisms.sealed import BidAuction, SealedAuction
 from auctioneer.rules.points import Ledger
 from auctioneer.terms import Terms
-from protocol.bids import Offer, PackageBid, cost_of
+from protocol.bids import Offer, PackageBid, cost_of, excess_demand
 from protocol.demand import dot
 from protocol.price_caps import ClockChoice, PriceCaps
 

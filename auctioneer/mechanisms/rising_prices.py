@@ -1,6 +1,6 @@
 """What the two auctions that regulators run have in common: item prices that rise by a percentage."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from math import floor
 
@@ -19,14 +19,6 @@ def raised(terms: Terms, price: Price, good: int) -> int:
     seen = abs(Fraction(market.price_amount(price[good], good)) / Fraction(market.tick))
     step = max(1, floor(seen * Fraction(terms.rise) / 100 + Fraction(1, 2)))
     return min(price[good] + step, _HIGHEST_PRICE)
-
-
-def excess_demand(supply: Sequence[int], bundles: Iterable[Bundle]) -> list[int]:
-    excess = [-units for units in supply]
-    for bundle in bundles:
-        for good, units in bundle:
-            excess[good] += units
-    return excess
 
 
 def judged(round: int, price: Price, bundles: Mapping[int, Bundle], excess: Sequence[int]) -> JudgedGroup:

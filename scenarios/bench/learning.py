@@ -1,13 +1,12 @@
 """Learning against the known equilibria, and the environment against an inline run."""
 
-import time
 from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
-from scenarios.bench.measuring import Measurement, in_turns
+from scenarios.bench.measuring import Measurement, in_turns, timed
 from scenarios.environment import parallel_env
 from scenarios.inputs.text import assume
 from scenarios.learning.learn import learn
@@ -52,10 +51,8 @@ def environment() -> Iterator[Measurement]:
     scenario = Scenario.model_validate({"supply": 2, "generator": generator, "auction": {"increment": 1}})
     auction = parallel_env(scenario)
     price, values = auction.features.index("price.units"), auction.features.index("value.1.units")
-    rounds = sum(run(scenario.changed({"seed": seed}), "inline").rounds for seed in range(50))
 
-    def played() -> float:
-        began = time.perf_counter()
+    def played() -> None:
         for seed in range(50):
             views, _ = auction.reset(seed)
             while auction.agents:
@@ -63,13 +60,11 @@ def environment() -> Iterator[Measurement]:
                 views, *_ = auction.step(
                     {name: sum(v > row[price] for v in row[values:]) for name, row in rows.items()}
                 )
-        return (time.perf_counter() - began) / rounds
 
-    def inline() -> float:
-        began = time.perf_counter()
-        for seed in range(50):
-            run(scenario.changed({"seed": seed}), "inline")
-        return (time.perf_counter() - began) / rounds
+    def inline() -> int:
+        return sum(run(scenario.changed({"seed": seed}), "inline").rounds for seed in range(50))
 
+    rounds = inline()
+    times = in_turns(lambda: timed(played) / rounds, lambda: timed(inline) / rounds, 5)
     work = "A round of the environment, two agents"
-    yield Measurement(work=work, baseline="an inline run", at_most=2, **in_turns(played, inline, 5))
+    yield Measurement(work=work, baseline="an inline run", at_most=2, **times)

@@ -10,7 +10,7 @@ from typer.core import TyperGroup
 
 from protocol.errors import InputError, InternalError, VerificationError, WorkerLostError, suggest
 from scenarios.cli import auctions, catalogue, laboratory, learning, pictures, programs, records, speed
-from scenarios.cli.options import with_bare_report
+from scenarios.cli.steps import with_bare_report
 from scenarios.cli.terminal import say, warn, warned
 
 _SECTIONS = {

@@ -6,25 +6,9 @@ from typing import Annotated
 import typer
 
 from protocol.memory import keep_until_exit, rare_collections
-from scenarios.cli.options import (
-    Address,
-    AsJson,
-    CsvFile,
-    Mechanisms,
-    Overwrite,
-    Packing,
-    Report,
-    RuntimeName,
-    Settings,
-    Source,
-    names,
-    outputs,
-    present,
-    scenario_from,
-    scenario_to_compare,
-    working,
-)
+from scenarios.cli import options
 from scenarios.cli.pictures import save_figures
+from scenarios.cli.steps import names, outputs, present, scenario_from, scenario_to_compare, working
 from scenarios.cli.terminal import say, show
 from scenarios.files.writing import check_ending
 from scenarios.runs import running
@@ -37,18 +21,18 @@ app = typer.Typer()
 @app.command()
 @rare_collections()
 def run(
-    scenario: Source,
+    scenario: options.Source,
     mechanism: Annotated[str | None, typer.Option(help="One of those in `uce list`, or file.py:Class.")] = None,
-    runtime: RuntimeName = "ray",
-    settings: Settings = None,
+    runtime: options.RuntimeName = "ray",
+    settings: options.Settings = None,
     trace: Annotated[bool, typer.Option("--trace", help="Show prices and demands round by round.")] = False,
-    as_json: AsJson = False,
+    as_json: options.AsJson = False,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Store the scenario, transcript and result.")] = None,
-    csv: CsvFile = None,
-    report: Report = None,
-    overwrite: Overwrite = False,
-    address: Address = None,
-    bidders_per_actor: Packing = None,
+    csv: options.CsvFile = None,
+    report: options.Report = None,
+    overwrite: options.Overwrite = False,
+    address: options.Address = None,
+    bidders_per_actor: options.Packing = None,
 ) -> None:
     """Run one auction."""
     loaded = scenario_from(scenario, settings, mechanism)
@@ -72,16 +56,16 @@ def run(
 
 @app.command()
 def compare(
-    scenario: Source,
-    mechanisms: Mechanisms = None,
-    runtime: RuntimeName = "ray",
-    settings: Settings = None,
-    as_json: AsJson = False,
-    csv: CsvFile = None,
-    report: Report = None,
-    overwrite: Overwrite = False,
-    address: Address = None,
-    bidders_per_actor: Packing = None,
+    scenario: options.Source,
+    mechanisms: options.Mechanisms = None,
+    runtime: options.RuntimeName = "ray",
+    settings: options.Settings = None,
+    as_json: options.AsJson = False,
+    csv: options.CsvFile = None,
+    report: options.Report = None,
+    overwrite: options.Overwrite = False,
+    address: options.Address = None,
+    bidders_per_actor: options.Packing = None,
 ) -> None:
     """Run the mechanisms side by side, on the same actors."""
     from scenarios.experiments.compare import compare
@@ -98,9 +82,9 @@ def compare(
 @app.command()
 def reproduce(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Draw the paper's figures here.")] = None,
-    runtime: RuntimeName = "ray",
-    as_json: AsJson = False,
-    overwrite: Overwrite = False,
+    runtime: options.RuntimeName = "ray",
+    as_json: options.AsJson = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Check our figures against the paper's."""
     from scenarios.experiments.reproduce import reproduce

@@ -9,7 +9,8 @@ import typer
 
 from protocol.errors import InputError, suggest
 from protocol.frozen import offered_keys
-from scenarios.cli.options import Overwrite, Settings, changes, scenario_from
+from scenarios.cli import options
+from scenarios.cli.steps import changes, scenario_from
 from scenarios.cli.terminal import emit, say, show
 from scenarios.files.loading import BUILT_IN, GENERATORS, built_in, load
 from scenarios.files.writing import check_ending, check_free, scenario_text, write
@@ -84,9 +85,9 @@ def generate(
     strategies: Annotated[
         list[str] | None, typer.Option("--strategy", metavar="NAME=SHARE", help="Give a share of bidders a strategy.")
     ] = None,
-    settings: Settings = None,
+    settings: options.Settings = None,
     out: OutFile = None,
-    overwrite: Overwrite = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Draw a random market, and write it as an ordinary scenario."""
     mix = {name: parse_value(share) for name, share in (split_setting(s, "--strategy") for s in strategies or ())}
@@ -110,7 +111,7 @@ def init(
         ),
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="PATH", help="A file for one kind, or a folder.")] = None,
-    overwrite: Overwrite = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Write starter scenarios, or copy a built-in one."""
     starters = {path.stem: path for path in sorted(STARTERS.glob("*.toml"))}

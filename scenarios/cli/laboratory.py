@@ -8,17 +8,8 @@ import typer
 
 from protocol.errors import InputError, suggest
 from scenarios.bid_sheets.options import LogOptions
-from scenarios.cli.options import (
-    Address,
-    AsJson,
-    CsvFile,
-    Mechanisms,
-    Overwrite,
-    Report,
-    RuntimeName,
-    Settings,
-    Source,
-    Workers,
+from scenarios.cli import options
+from scenarios.cli.steps import (
     changes,
     names,
     outputs,
@@ -51,20 +42,20 @@ def stress(
     ] = None,
     rules: Rules = None,
     strategies: Annotated[list[str] | None, typer.Option("--strategy", help="Like --rule.")] = None,
-    mechanisms: Mechanisms = None,
+    mechanisms: options.Mechanisms = None,
     policies: Annotated[
         list[str] | None,
         typer.Option("--policy", metavar="exclude|retry|warn|hold", help="What a violation leads to. Repeatable."),
     ] = None,
     markets: Annotated[int, typer.Option(min=1, help="How many markets a generator draws.")] = 40,
-    settings: Settings = None,
-    runtime: RuntimeName = "ray",
-    as_json: AsJson = False,
-    csv: CsvFile = None,
-    report: Report = None,
-    overwrite: Overwrite = False,
-    workers: Workers = None,
-    address: Address = None,
+    settings: options.Settings = None,
+    runtime: options.RuntimeName = "ray",
+    as_json: options.AsJson = False,
+    csv: options.CsvFile = None,
+    report: options.Report = None,
+    overwrite: options.Overwrite = False,
+    workers: options.Workers = None,
+    address: options.Address = None,
 ) -> None:
     """Measure rules against strategies over many markets."""
     from scenarios.experiments.stress import DEFAULT_NAME, MARKET, stress
@@ -108,8 +99,8 @@ def attack(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Where to save a find. [default: attack.toml]")
     ] = None,
-    overwrite: Overwrite = False,
-    as_json: AsJson = False,
+    overwrite: options.Overwrite = False,
+    as_json: options.AsJson = False,
 ) -> None:
     """Search for bids that a rule admits and that break a property."""
     from scenarios.experiments.attack import attack
@@ -138,13 +129,13 @@ def attack(
 
 @app.command()
 def deviate(
-    scenario: Source,
+    scenario: options.Source,
     bidders: Annotated[list[str], typer.Option("--bidder", help="Who deviates. Repeat for a coalition.")],
-    mechanisms: Mechanisms = None,
+    mechanisms: options.Mechanisms = None,
     tries: Annotated[int, typer.Option(min=1, help="Misreports to try under each mechanism.")] = 150,
-    settings: Settings = None,
-    runtime: RuntimeName = "ray",
-    as_json: AsJson = False,
+    settings: options.Settings = None,
+    runtime: options.RuntimeName = "ray",
+    as_json: options.AsJson = False,
 ) -> None:
     """Search for the best misreport of a bidder or a coalition."""
     from scenarios.experiments.deviate import deviate
@@ -177,7 +168,7 @@ def audit(
             "--set", metavar="KEY=VALUE", help="Name a column or pick rows: columns.price=Preis, where.auction=7."
         ),
     ] = None,
-    as_json: AsJson = False,
+    as_json: options.AsJson = False,
 ) -> None:
     """Check a clock auction's bid log against the rules. Exits 1 on a violation."""
     from scenarios.experiments.audit import RULES, audit

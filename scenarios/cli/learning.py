@@ -6,22 +6,8 @@ from typing import Annotated
 import typer
 
 from protocol.errors import InputError
-from scenarios.cli.options import (
-    Address,
-    AsJson,
-    CsvFile,
-    Overwrite,
-    Report,
-    RuntimeName,
-    Settings,
-    Source,
-    Workers,
-    names,
-    outputs,
-    present,
-    scenario_from,
-    working,
-)
+from scenarios.cli import options
+from scenarios.cli.steps import names, outputs, present, scenario_from, working
 from scenarios.cli.terminal import say
 from scenarios.files.writing import check_free, free_name
 
@@ -30,21 +16,21 @@ app = typer.Typer()
 
 @app.command()
 def learn(
-    scenario: Source,
+    scenario: options.Source,
     mechanisms: Annotated[list[str] | None, typer.Option("--mechanism", help="Repeat it to compare several.")] = None,
     seeds: Annotated[int, typer.Option(min=1, help="Learn so many times, and keep the best.")] = 1,
     out: Annotated[
         Path | None,
         typer.Option(metavar="PATH", help="A .json strategy file, or a folder. [default: MECHANISM-bids.json]"),
     ] = None,
-    settings: Settings = None,
-    runtime: RuntimeName = "ray",
-    as_json: AsJson = False,
-    csv: CsvFile = None,
-    report: Report = None,
-    overwrite: Overwrite = False,
-    workers: Workers = None,
-    address: Address = None,
+    settings: options.Settings = None,
+    runtime: options.RuntimeName = "ray",
+    as_json: options.AsJson = False,
+    csv: options.CsvFile = None,
+    report: options.Report = None,
+    overwrite: options.Overwrite = False,
+    workers: options.Workers = None,
+    address: options.Address = None,
 ) -> None:
     """Learn equilibrium bids, and save them as a strategy. Exits 1 if it has not converged."""
     from scenarios.learning.learn import learn

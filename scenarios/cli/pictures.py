@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from protocol.errors import InputError, suggest
-from scenarios.cli.options import Across, Log, Measures, Overwrite, names, page_path
+from scenarios.cli import options
+from scenarios.cli.steps import names, page_path
 from scenarios.cli.terminal import progress, say
 from scenarios.files.writing import check_ending, check_free, write
 from scenarios.tables.showing import Shown
@@ -24,10 +25,10 @@ def report(
     formats: Annotated[
         list[str] | None, typer.Option("--format", metavar="png,svg,pdf", help="By default all.")
     ] = None,
-    measures: Measures = None,
-    across: Across = None,
-    log: Log = None,
-    overwrite: Overwrite = False,
+    measures: options.Measures = None,
+    across: options.Across = None,
+    log: options.Log = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Write a self-contained HTML page of a stored result."""
     from scenarios.reports import pages

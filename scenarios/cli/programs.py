@@ -8,7 +8,8 @@ import typer
 
 from protocol.errors import InputError
 from protocol.ticks import ratio_text
-from scenarios.cli.options import AsJson, Overwrite, Settings, Source, present, say_reading, scenario_from, working
+from scenarios.cli import options
+from scenarios.cli.steps import present, say_reading, scenario_from, working
 from scenarios.cli.terminal import emit, progress, results_only, say
 from scenarios.files.writing import check_free, write
 from scenarios.inputs.dotted_keys import parse_values
@@ -20,15 +21,15 @@ EMBEDDINGS = "linear, nonlinear, personalized-linear, personalized-nonlinear or 
 
 @app.command()
 def lp(
-    scenario: Source,
+    scenario: options.Source,
     embedding: Annotated[str | None, typer.Option(help=f"{EMBEDDINGS} By default, the simplest that works.")] = None,
     prices: Annotated[
         str | None, typer.Option(metavar="P0,P1,...", help="Only measure how far these prices are from universal.")
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE.lp", help="Write the universal dual in LP format.")] = None,
-    settings: Settings = None,
-    overwrite: Overwrite = False,
-    as_json: AsJson = False,
+    settings: options.Settings = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.AsJson = False,
 ) -> None:
     """Solve the linear program for universal prices."""
     from auctioneer.lp.export import lp_format

@@ -6,25 +6,8 @@ from typing import Annotated
 import typer
 
 from protocol.errors import InputError
-from scenarios.cli.options import (
-    Across,
-    Address,
-    AsJson,
-    Log,
-    Measures,
-    Overwrite,
-    Packing,
-    Report,
-    RuntimeName,
-    Settings,
-    Source,
-    Workers,
-    names,
-    outputs,
-    present,
-    scenario_from,
-    working,
-)
+from scenarios.cli import options
+from scenarios.cli.steps import names, outputs, present, scenario_from, working
 from scenarios.cli.terminal import emit, progress, results_only, say, warn
 from scenarios.files.writing import check_ending, csv_text
 from scenarios.inputs.dotted_keys import split_setting, varied_values
@@ -37,7 +20,7 @@ Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder made by `u
 
 @app.command()
 def sweep(
-    scenario: Source,
+    scenario: options.Source,
     vary: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUES", help="Values as a,b,c or 1..5 or 0..1:0.25. Repeatable.")
     ] = None,
@@ -45,20 +28,20 @@ def sweep(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the CSV here, and resume from it. Else it is printed.")
     ] = None,
-    settings: Settings = None,
-    runtime: RuntimeName = "ray",
-    as_json: AsJson = False,
+    settings: options.Settings = None,
+    runtime: options.RuntimeName = "ray",
+    as_json: options.AsJson = False,
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write each point's means and intervals.")
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 if a run fails or does not clear.")] = False,
-    report: Report = None,
-    measures: Measures = None,
-    across: Across = None,
-    log: Log = None,
-    overwrite: Overwrite = False,
-    workers: Workers = None,
-    address: Address = None,
+    report: options.Report = None,
+    measures: options.Measures = None,
+    across: options.Across = None,
+    log: options.Log = None,
+    overwrite: options.Overwrite = False,
+    workers: options.Workers = None,
+    address: options.Address = None,
 ) -> None:
     """Run a grid of settings and seeds, with one CSV row per run."""
     from scenarios.experiments.sweep import sweep
@@ -99,7 +82,7 @@ def sweep(
 @app.command()
 def verify(
     folder: Folder,
-    as_json: AsJson = False,
+    as_json: options.AsJson = False,
     run_code: Annotated[
         bool, typer.Option("--run-code", help="Also run the stored rule or mechanism of a user's own.")
     ] = False,
@@ -115,10 +98,10 @@ def verify(
 @app.command()
 def resume(
     folder: Folder,
-    runtime: RuntimeName = "ray",
-    as_json: AsJson = False,
-    address: Address = None,
-    bidders_per_actor: Packing = None,
+    runtime: options.RuntimeName = "ray",
+    as_json: options.AsJson = False,
+    address: options.Address = None,
+    bidders_per_actor: options.Packing = None,
 ) -> None:
     """Finish a stored run that was interrupted."""
     from scenarios.runs.stored import resume

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from scenarios.cli.options import AsJson, names, present, working
+from scenarios.cli import options
+from scenarios.cli.steps import names, present, working
 
 app = typer.Typer()
 
@@ -16,7 +17,7 @@ GROUPS = (
 
 @app.command()
 def bench(
-    only: Annotated[list[str] | None, typer.Option(metavar="NAME", help=GROUPS)] = None, as_json: AsJson = False
+    only: Annotated[list[str] | None, typer.Option(metavar="NAME", help=GROUPS)] = None, as_json: options.AsJson = False
 ) -> None:
     """Measure speed and memory against baselines. All of it takes about ten minutes."""
     from scenarios.bench import bench

@@ -10,6 +10,7 @@ import numpy as np
 
 from protocol.frozen import problem
 from scenarios.inputs.limits import MAX_GENERATED_VALUES
+from scenarios.inputs.text import listing
 from scenarios.model.tables import Generator, ScenarioTables
 
 Data = dict[str, Any]
@@ -184,8 +185,9 @@ def draw(scenario: ScenarioTables, settings: Generator) -> Data:
     each = {"one-good": settings.bids, "tender": 2, "matching": settings.goods, "regional": 5 * settings.bids}
     reads = ["places", *["max_value"] * (settings.kind == "local-global"), "strategies"]
     for key in sorted(settings.model_fields_set - {"kind", *reads}) if settings.kind not in each else ():
-        only = f"{', '.join(reads[:-1])} and {reads[-1]}"
-        raise problem(f"{settings.kind} is a fixed market, and reads only {only}. Remove this.", "generator", key)
+        raise problem(
+            f"{settings.kind} is a fixed market, and reads only {listing(reads)}. Remove this.", "generator", key
+        )
     if settings.bidders * each.get(settings.kind, 0) > MAX_GENERATED_VALUES:
         raise problem(f"the limit is {MAX_GENERATED_VALUES:,} values. Use fewer bidders, bids or goods.", "generator")
     for_values, for_strategies = map(np.random.default_rng, np.random.SeedSequence(scenario.seed).spawn(2))

@@ -3,6 +3,7 @@
 import json
 from base64 import b64encode
 from collections.abc import Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -119,15 +120,12 @@ def report(
 ) -> None:
     """Write one HTML page that opens offline. It takes the same sources and choices as `figures`."""
     shown, drawing = opened(source), Drawing(several(measures), across, log)
-    wide = figures(shown, **drawing._asdict())
+    history = history_of(shown) if isinstance(shown, Result) and not any(drawing) else None
+    draw = partial(run_figures, history, for_page=True) if history else partial(figures, shown, **drawing._asdict())
+    wide = draw()
     with for_phones():
-        narrow = figures(shown, **drawing._asdict())
-    history = history_of(shown) if isinstance(shown, Result) else None
-    images = {
-        name: [b64encode(rendered(own[name], "svg")).decode() for own in (wide, narrow)]
-        for name in wide
-        if name in _CAPTIONS and (name != "timeline" or (history and history.has_uneven_waits))
-    }
+        narrow = draw()
+    images = {name: [b64encode(rendered(own[name], "svg")).decode() for own in (wide, narrow)] for name in wide}
     if history:
         scenario, market = history.setup.scenario, history.market
         supplies = zip(market.supply_names, map(market.units, market.supply), strict=True)

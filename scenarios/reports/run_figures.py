@@ -22,7 +22,8 @@ _MOST_BARS = 20
 _MOST_TIMELINES = 24
 
 
-def run_figures(history: History) -> dict[str, Figure]:
+def run_figures(history: History, for_page: bool = False) -> dict[str, Figure]:
+    """A page has a slider in place of the envelopes, and a timeline only where the waits differ."""
     drawn = {}
     if history.judged_lines or history.package_rounds:
         drawn["prices"] = _prices(history) if history.judged_lines else _package_prices(history)
@@ -30,11 +31,13 @@ def run_figures(history: History) -> dict[str, Figure]:
         drawn["gaps"] = _gaps(history)
     if history.market.shares_supply:
         drawn["demand"] = _demand_curve(history)
-    if history.judged_lines and history.market.shares_supply:
+    if history.judged_lines and history.market.shares_supply and not for_page:
         drawn["envelopes"] = envelopes(history, [history.judged_lines[-1].round])
     if any(any(row.bundle.values()) for row in history.result.bidders):
         drawn["payments"] = _payments(history)
-    return drawn | {"timeline": _timeline(history)}
+    if not for_page or history.has_uneven_waits:
+        drawn["timeline"] = _timeline(history)
+    return drawn
 
 
 def _economy(history: History, economy: int) -> dict[str, Any]:

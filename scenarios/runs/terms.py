@@ -19,6 +19,7 @@ from scenarios.inputs.limits import MAX_PACKAGE_TICKS
 from scenarios.model import Scenario
 
 TICK_BY_TICK_ROUNDS = 100
+_AS_GIVEN = ("mechanism", "schedule", "quotes", "ties", "rise", "clock_rounds", "supplementary_bids")
 
 
 class TooFineError(InputError):
@@ -42,11 +43,8 @@ def terms_of(scenario: Scenario, market: Market, seats: list[Seat], owners: Mapp
     return Terms(
         market=market,
         names=tuple(seat.name for seat in seats),
-        mechanism=auction.mechanism,
         start=start,
         increment=increment,
-        schedule=auction.schedule,
-        quotes=auction.quotes,
         max_rounds=auction.max_rounds or _enough_rounds(scenario, market, len(seats)),
         rule=rule,
         on_violation=scenario.activity.on_violation,
@@ -58,17 +56,14 @@ def terms_of(scenario: Scenario, market: Market, seats: list[Seat], owners: Mapp
             for number, link in own.items()
             if link
         },
-        ties=auction.ties,
         payment=auction.payment or "vcg",
-        rise=auction.rise,
-        clock_rounds=auction.clock_rounds,
-        supplementary_bids=auction.supplementary_bids,
         grows_after=grows_after,
         embedding=scenario.embedding,
         custom=scenario.custom_mechanism,
         based_on=scenario.base_mechanism if scenario.base_mechanism != auction.mechanism else None,
         edition=seats[0].edition,
         caps={seat.number: seat.cap for seat in seats if seat.cap is not None},
+        **{key: getattr(auction, key) for key in _AS_GIVEN},
     )
 
 

@@ -1,10 +1,10 @@
 """The tables of `--trace`: the bidders' values, and the auction round by round."""
 
-import re
-from collections.abc import Sequence
 from itertools import groupby
 
+from auctioneer.mechanisms.base import JudgedGroup, PackageRound, SearchRound
 from scenarios.model import Scenario
+from scenarios.runs.result import Result
 from scenarios.runs.result_fields import PriceLine, ResultFields
 from scenarios.runs.tables import MOST_ROWS, headings
 from scenarios.tables.layout import Table, amount, listed
@@ -22,13 +22,14 @@ def values_table(scenario: Scenario) -> Table:
     return Table(f"True {name.lower()}", ("Bidder", name), rows, (0, 1), notes)
 
 
-def trace_table(result: ResultFields) -> Table:
+def trace_table(result: Result) -> Table:
     rounds = [list(lines) for _, lines in groupby(result.trace or (), key=lambda line: line.round)]
-    states = [_state(lines) for lines in rounds]
+    judged = sorted(result._record[1].outcome.trace, key=lambda row: row.round)
+    states = [list(map(_state, rows)) for _, rows in groupby(judged, key=lambda row: row.round)]
     shown = [
         lines
         for k, lines in enumerate(rounds)
-        if len(rounds) <= _LONG or result.embedding or k in (0, len(rounds) - 1) or states[k] != states[k - 1]
+        if len(rounds) <= _LONG or k in (0, len(rounds) - 1) or states[k] != states[k - 1]
     ]
     wanted = headings(result.side).demand
     header = ("Round", "Economy", "Price", wanted, "Total", "Sought" if result.side == "buy" else "Supply", "Next")
@@ -44,17 +45,13 @@ def trace_table(result: ResultFields) -> Table:
     )
 
 
-def _state(lines: Sequence[PriceLine]) -> object:
-    """Package prices rise for one bidder after another, which is no news."""
-    return [
-        (
-            line.main,
-            line.without,
-            line.move if line.price else bool(line.move),
-            [re.sub(r" at \S+", "", own.text) for own in line.demand.values()],
-        )
-        for line in lines
-    ]
+def _state(row: JudgedGroup | PackageRound | SearchRound) -> object:
+    """Package prices rise for one bidder after another, which is no news. Each round of a search is."""
+    if isinstance(row, PackageRound):
+        return row.economy, {bidder: list(prices) for bidder, prices in row.demand.items()}
+    if isinstance(row, JudgedGroup):
+        return list(row.economies), row.move, {n: own for n, own in row.pieces.items() if list(row.economies) != [n]}
+    return row
 
 
 def _rows(line: PriceLine, bidders: int) -> list[tuple[str, ...]]:
