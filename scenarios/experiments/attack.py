@@ -24,8 +24,6 @@ TRIES = 2000
 _ROUNDS = 120
 _DEVIATOR = "X alone. It never asks for more than the supply, and keeps to its answer on a line that has cleared."
 
-Data = dict[str, Any]
-
 
 class Attack(Shown, Frozen):
     """`tried` counts histories up to the first find; `admitted` those of them that the rule let through.
@@ -122,7 +120,7 @@ def attack(
     fixed = {"activity": {"rule": rule}, "auction": {"mechanism": mechanism, "max_rounds": _ROUNDS}}
     sample = {"supply": 1} if market == "one-good" else {"goods": {good: {"supply": 1} for good in GOODS}}
     probe = validated(sample | fixed | {"bidders": [{"name": "X", "bids": []}]}, "attack")
-    about: Data = {"rule": probe.rule.label, "claim": claim, "mechanism": mechanism}
+    about: dict[str, Any] = {"rule": probe.rule.label, "claim": claim, "mechanism": mechanism}
     if exhaustive:
         with borrowed(open_runtime("inline", watch=watch) if runtime == "inline" else runtime) as ready:
             coverage, replay = search(probe, property, size or SIZE, ready)

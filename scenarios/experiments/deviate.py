@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal, localcontext
 from itertools import islice
 from random import Random
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from auctioneer.exchange.running import RunRequest
 from auctioneer.solvers import solve
@@ -82,12 +82,6 @@ def _told(best: Best) -> str:
     return "; ".join(f"{name}: {report.text()}" for name, report in best.misreport.items()) or "none found"
 
 
-class Job(NamedTuple):
-    scenario: Scenario
-    coalition: list[int]
-    tries: int
-
-
 def deviate(
     scenario: Scenario,
     bidders: Sequence[str],
@@ -107,7 +101,7 @@ def deviate(
     coalition = [names.index(name) for name in chosen]
     sincere = scenario.with_strategies(dict.fromkeys(coalition, "truthful"))
     setups, refused = setups_by_mechanism(sincere, mechanisms)
-    jobs = [Job(setup.scenario, coalition, tries) for setup in setups.values()]
+    jobs = [(setup.scenario, coalition, tries) for setup in setups.values()]
     with borrowed(runtime) as ready:
         best = dict(zip(setups, ready.outputs(_search, jobs, "Searching"), strict=True))
     warnings = {name: [text for text in own.warnings if text not in scenario.assumed] for name, own in setups.items()}
@@ -130,7 +124,7 @@ def _about_strategies(scenario: Scenario, chosen: Sequence[str]) -> Iterator[str
         yield f"The others keep their strategies, on which a gain may depend: {listed(others, 3)}."
 
 
-def _search(job: Job) -> Best:
+def _search(job: tuple[Scenario, list[int], int]) -> Best:
     """The classic deviations first, by all members at once and by each alone. Then a random climb from the best."""
     scenario, coalition, tries = job
     sincere = set_up(scenario)

@@ -19,9 +19,9 @@ from scenarios.experiments.ceilings import ceilings_of
 from scenarios.experiments.defaults import as_cell, defaults_of, supplies
 from scenarios.experiments.far_reserve import reserve_jump
 from scenarios.experiments.seeds import replication_seeds
-from scenarios.experiments.sweep_file import FORMAT, LEADING, Row, SweepFile, read_sweep, sweep_path
+from scenarios.experiments.sweep_file import FORMAT, LEADING, Row, append_row, read_sweep, sweep_path
 from scenarios.experiments.sweep_result import Sweep
-from scenarios.files.writing import csv_cell
+from scenarios.files.writing import csv_cell, csv_text, write
 from scenarios.inputs.dotted_keys import without_numpy
 from scenarios.inputs.limits import MAX_SWEEP_RUNS
 from scenarios.inputs.text import assume, noting
@@ -75,11 +75,11 @@ def sweep(
     # Only a procurement has this column, so that its stored sweep is still headed in a buyer's terms.
     if scenario.side == "buy":
         blank["side"] = "buy"
-    file = SweepFile(sweep_path(Path(out)), list(blank)) if out is not None else None
+    file = sweep_path(Path(out)) if out is not None else None
     rows = _earlier(file, blank, scenario, values) if file and not overwrite else {}
     drawn = replication_seeds(scenario.seed, seeds)
     if file and (stored := max((replication + 1 for _, replication in rows), default=0)) > seeds:
-        assume(f"{file.path} already holds runs for {stored:,} seeds. All are kept and counted.")
+        assume(f"{file} already holds runs for {stored:,} seeds. All are kept and counted.")
     jobs = []
     for point, combination in enumerate(product(*values.values())):
         changes = dict(zip(values, combination, strict=True))
@@ -89,16 +89,16 @@ def sweep(
                 row = settings | {"point": point, "replication": replication, "seed": seed}
                 jobs.append(Job(scenario, changes | {"seed": seed}, row))
     if file:
-        file.rewrite(list(rows.values()))
+        write(file, csv_text(list(rows.values()), list(blank)))
     with borrowed(runtime) as ready:
         for k, output in ready.map(_run, jobs, "Sweep"):
             row = _failed(jobs[k].row, output) if isinstance(output, WorkerLostError) else output
             rows[row["point"], row["replication"]] = row
             if file:
-                file.append(row)
+                append_row(file, row, list(blank))
     ordered = [rows[key] for key in sorted(rows)]
     if file:
-        file.rewrite(ordered)
+        write(file, csv_text(ordered, list(blank)))
     done = Sweep(keys=tuple(values), runs=tuple(ordered), source=scenario.title)
     for text in done.cautions():
         assume(text)
@@ -185,13 +185,11 @@ def _flat(value: Any) -> Any:
     return Decimal(str(value)) if isinstance(value, float) else str(value) if isinstance(value, date) else value
 
 
-def _earlier(
-    file: SweepFile, blank: Row, scenario: Scenario, values: dict[str, list[Any]]
-) -> dict[tuple[int, int], Row]:
+def _earlier(file: Path, blank: Row, scenario: Scenario, values: dict[str, list[Any]]) -> dict[tuple[int, int], Row]:
     """The stored rows of this sweep, or of one with fewer of its values, under this one's numbers for the points."""
-    if not file.path.exists():
+    if not file.exists():
         return {}
-    keys, rows = read_sweep(file.path)
+    keys, rows = read_sweep(file)
     if all(row["sweep"] == blank["sweep"] for row in rows):
         return {(row["point"], row["replication"]): blank | row for row in rows}
     if keys == list(values):
@@ -212,7 +210,7 @@ def _earlier(
                 kept[point, row["replication"]] = blank | row | {"point": point, "sweep": blank["sweep"]}
             return kept
     cure = "Choose another name, or pass --overwrite (overwrite=True). To add values, finish it and keep its own."
-    raise InputError(f"{file.path} holds another sweep. {cure}")
+    raise InputError(f"{file} holds another sweep. {cure}")
 
 
 def _run(job: Job) -> Row:

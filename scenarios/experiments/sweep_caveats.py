@@ -51,16 +51,16 @@ def point_name(row: Row, keys: Sequence[str]) -> str:
     )
 
 
-def _grouped(runs: Sequence[Row], keys: Sequence[str]) -> dict[str, list[Row]]:
+def _alike(runs: Sequence[Row], keys: Sequence[str]) -> list[list[Row]]:
     groups: dict[tuple[str, ...], list[Row]] = {}
     for row in runs:
         groups.setdefault(tuple(str(row[key]) for key in keys), []).append(row)
-    return {point_name(own[0], keys): own for own in groups.values()}
+    return list(groups.values())
 
 
 def troubles(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
     """A sentence for each kind, with the points at which it is commonest."""
-    told, points = [], _grouped(runs, keys)
+    told, points = [], {point_name(own[0], keys): own for own in _alike(runs, keys)}
     for _, text, happened in (*TROUBLES.values(), _COARSE_TICK):
         counts = +Counter({name: sum(bool(happened(row)) for row in own) for name, own in points.items()})
         places = [f"{count:,} of {len(points[name]):,} under {name}" for name, count in counts.most_common()]
@@ -75,19 +75,17 @@ def contrasts(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
     cells = {cell: from_cell(cell) for cell in {row.get("defaults") for row in runs}}
     known = [row for row in runs if row.get("defaults")]
 
+    def taken(rows: Sequence[Row]) -> list[Defaults]:
+        return [cells[cell] for cell in dict.fromkeys(row["defaults"] for row in rows)]
+
     def differences(within: Sequence[str]) -> list[str]:
-        groups: dict[tuple[str, ...], dict[str, Defaults]] = {}
-        for row in known:
-            group = groups.setdefault((str(row["seed"]), *(str(row[key]) for key in within)), {})
-            group[row["defaults"]] = cells[row["defaults"]]
-        return list(dict.fromkeys(name for own in groups.values() for name in differing(list(own.values()))))
+        return list(dict.fromkeys(name for own in _alike(known, ["seed", *within]) for name in differing(taken(own))))
 
     left = {key: differences([key]) for key in keys}
     found = []
     for name in differences([]):
         deciding = [key for key in keys if name not in left[key]][:1] or keys
-        groups = _grouped(known, deciding)
-        found.append(contrast(name, {label: [cells[row["defaults"]] for row in own] for label, own in groups.items()}))
+        found.append(contrast(name, {point_name(own[0], deciding): taken(own) for own in _alike(known, deciding)}))
     return found
 
 
@@ -109,10 +107,7 @@ def about_ties(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
     if "auction.mechanism" not in keys:
         return []
     others = ["replication", *(key for key in keys if key != "auction.mechanism")]
-    markets: dict[tuple[str, ...], dict[str, Row]] = {}
-    for row in runs:
-        markets.setdefault(tuple(str(row[key]) for key in others), {})[str(row["auction.mechanism"])] = row
-    return ties_told(list(markets.values()))
+    return ties_told([{str(row["auction.mechanism"]): row for row in market} for market in _alike(runs, others)])
 
 
 def _mechanism(row: Row, keys: Sequence[str]) -> str:

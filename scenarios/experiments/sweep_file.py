@@ -4,14 +4,14 @@ import csv
 import io
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from math import isfinite
 from pathlib import Path
 from typing import Any
 
 from protocol.errors import InputError
-from scenarios.files.writing import csv_lines, csv_text, write, writing
+from scenarios.files.writing import csv_lines, writing
 from scenarios.inputs.text import assume
 
 FORMAT = 2
@@ -94,14 +94,6 @@ def _typed(name: str, cell: str, keys: Sequence[str]) -> Any:
     return Decimal(cell) if name.startswith(_AMOUNTS) or (name.startswith(_UNITS) and "." in cell) else int(cell)
 
 
-class SweepFile:
-    def __init__(self, path: Path, columns: Sequence[str]) -> None:
-        self.path = path
-        self._columns = columns
-
-    def rewrite(self, rows: Sequence[Mapping[str, Any]]) -> None:
-        write(self.path, csv_text(rows, self._columns))
-
-    def append(self, row: Mapping[str, Any]) -> None:
-        with writing(self.path), self.path.open("a", encoding="utf-8", newline="") as file:
-            file.write(csv_lines([[row[column] for column in self._columns]]))
+def append_row(path: Path, row: Row, columns: Sequence[str]) -> None:
+    with writing(path), path.open("a", encoding="utf-8", newline="") as file:
+        file.write(csv_lines([[row[column] for column in columns]]))

@@ -57,11 +57,8 @@ class Sweep(Shown, Frozen):
         return [name for row in self.runs[:1] for name in row if name not in others and not name.startswith("supply.")]
 
     @cached_property
-    def _numeric(self) -> set[str]:
-        return {key for key in self.keys if all(isinstance(row[key], int | Decimal) for row in self.runs)}
-
-    def is_numeric(self, key: str) -> bool:
-        return key in self._numeric
+    def numeric_keys(self) -> list[str]:
+        return [key for key in self.keys if all(isinstance(row[key], int | Decimal) for row in self.runs)]
 
     def payoffs(self) -> list[str]:
         """The payoff columns of the first bidders whose own keys were varied. A ring's member has none of its own."""
@@ -83,7 +80,7 @@ class Sweep(Shown, Frozen):
     @property
     def compared(self) -> str | None:
         """The key whose values are set against its first: the mechanism, or else the first that is no number."""
-        named = [key for key in self.keys if not self.is_numeric(key)]
+        named = [key for key in self.keys if key not in self.numeric_keys]
         return "auction.mechanism" if "auction.mechanism" in named else next(iter(named), None)
 
     def pairs(self) -> list[tuple[list[Row], list[Row]]]:
@@ -177,17 +174,16 @@ class Sweep(Shown, Frozen):
         return [own for own in TROUBLES.values() if any(map(own.happened, self.runs))]
 
     def _table(self, title: str, count: str, shown: Sequence[str], lines: Sequence[Line], notes: list[str]) -> Table:
-        troubles = self._troubles
         rows = [
             (
                 *(str(cases[0][0][key]) for key in self.keys),
                 number,
-                *(f"{sum(any(map(own.happened, case)) for case in cases):,}" for own in troubles),
+                *(f"{sum(any(map(own.happened, case)) for case in cases):,}" for own in self._troubles),
                 *(own.text(name in SHARES) if own else "-" for own, name in zip(estimates, shown, strict=True)),
             )
             for number, cases, estimates in lines
         ]
-        header = (*map(key_title, self.keys), count, *(own.heading for own in troubles), *map(self.title, shown))
+        header = (*map(key_title, self.keys), count, *(own.heading for own in self._troubles), *map(self.title, shown))
         figures = [own for *_, estimates in lines for own in estimates if own]
         notes = [*notes, *unseen(figures), *[ROUGH] * any(own.rough for own in figures), *self.caveats()]
         return Table(title, header, rows, range(len(self.keys)), notes)

@@ -69,11 +69,9 @@ def learn(
             # The least of several estimates is too low, so the winner is measured anew.
             best = ready.outputs(_measure_again, list(zip(settings, best, strict=True)), "Measuring")
     found = [_equilibrium(scenario, *own) for own in zip(settings, best, attempts, strict=True)]
-    return (
-        Equilibria(equilibria={own.mechanism: one for own, one in zip(settings, found, strict=True)})
-        if mechanisms
-        else found[0]
-    )
+    if not mechanisms:
+        return found[0]
+    return Equilibria(equilibria={own.mechanism: one for own, one in zip(settings, found, strict=True)})
 
 
 def _attempt(job: tuple[Setting, int]) -> Attempt:
@@ -94,18 +92,17 @@ def _measure_again(job: tuple[Setting, Attempt]) -> Attempt:
 
 def _equilibrium(scenario: Scenario, setting: Setting, best: Attempt, attempts: Sequence[Attempt]) -> Equilibrium:
     game, market, measures, tick = setting.game, setting.market, best.measures, float(setting.market.tick)
+    revenue = abs(measures.revenue.mean)
     warnings = []
     failed = [*doubts(measures), *unmodelled(scenario, setting)]
-    if (uncounted := uncounted_revenue(setting)) > _MOST_UNCOUNTED * abs(measures.revenue.mean):
-        failed = [*failed, f"units worth just the reserve may be traded too, for up to {uncounted:.2g} more"]
+    if (uncounted := uncounted_revenue(setting)) > _MOST_UNCOUNTED * revenue:
+        failed.append(f"units worth just the reserve may be traded too, for up to {uncounted:.2g} more")
     if failed:
         coarse = min(role.span[1] - role.span[0] for role in game.roles) <= _COARSE
         cure = " Bids this coarse may have no such equilibrium: raise generator.places." * coarse
         warnings.append(f"It has not converged: {'; '.join(failed)}. Do not rely on these figures.{cure}")
     revenues = [own.measures.revenue for own in attempts if not doubts(own.measures)]
-    if revenues and max(own.low or 0 for own in revenues) - min(own.high or 0 for own in revenues) > 0.02 * abs(
-        measures.revenue.mean
-    ):
+    if revenues and max(own.low or 0 for own in revenues) - min(own.high or 0 for own in revenues) > 0.02 * revenue:
         means = [own.mean for own in revenues]
         warnings.append(
             f"The seeds found different equilibria, with revenues from {min(means):.4g} to {max(means):.4g}."

@@ -62,14 +62,11 @@ class History:
                     there.setdefault(id(row), (row, []))[1].append(economy)
             yield round, list(there.values())
 
-    def valuation(self, bidder: int) -> Valuation:
-        return Valuation(self.setup.true_market, self.setup.truth.get(bidder, Offer()))
-
     def corners(self, bidder: int) -> list[tuple[float, float]]:
         """With a shared supply: the true value or cost, net of premiums, of each size at which its slope changes."""
         exact = self.setup.true_market
         corners = [(0.0, 0.0)]
-        for lots, values in self.valuation(bidder).ranked():
+        for lots, values in Valuation(exact, self.setup.truth.get(bidder, Offer())).ranked():
             net = exact.price_amount(max(value - exact.premiums[good] for good, value in values))
             units = float(exact.units(lots))
             corners.append((corners[-1][0] + units, corners[-1][1] + units * float(net)))

@@ -153,10 +153,9 @@ def is_ours(path: Path) -> bool:
 def _run_sections(history: History, images: dict[str, list[str]]) -> list[Section]:
     tables = result_tables(history.result, _MOST_ROWS)
     violations = [table._replace(title="") for table in tables if table.title == "Violations"]
-    bidders, *totals = [table for table in tables if table.title != "Violations"]
     count = len(history.result.bidders)
     some = f"The figure shows a selection of the {count:,} bidders: those who broke a rule, then the largest payments."
-    sections = [Section("Outcome", tables=[bidders, *totals])]
+    sections = [Section("Outcome", tables=[table for table in tables if table.title != "Violations"])]
     if violations:
         sections.append(Section("Violations", tables=violations))
     sections.append(Section("The bidders", tables=[values_table(history.setup.scenario)]))

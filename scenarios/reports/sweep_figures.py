@@ -73,8 +73,8 @@ def flat_measures(sweep: Sweep, drawing: Drawing) -> dict[str, str]:
 
 def _curves(sweep: Sweep, points: Sequence[Point], measures: Sequence[str], drawing: Drawing, base: str = "") -> Figure:
     """A series for each setting of the keys that are not across."""
-    across = drawing.across or next(filter(sweep.is_numeric, sweep.keys), (*sweep.keys, "point")[0])
-    numeric, log = across in sweep.keys and sweep.is_numeric(across), drawing.log or ""
+    across = drawing.across or (*sweep.numeric_keys, *sweep.keys, "point")[0]
+    numeric, log = across in sweep.numeric_keys, drawing.log or ""
     categories = list(dict.fromkeys(str(row[across]) for row, _ in points))
     if "x" in log and (not numeric or min(row[across] for row, _ in points) <= 0):
         raise InputError(f"--log: not all values of {across} are numbers above 0. Use --log y.")
@@ -129,7 +129,7 @@ def _curves(sweep: Sweep, points: Sequence[Point], measures: Sequence[str], draw
 
 def _series(sweep: Sweep, row: Row, across: str) -> str:
     others = [key for key in sweep.keys if key != across]
-    return ", ".join(f"{key_title(key).lower()} " * sweep.is_numeric(key) + str(row[key]) for key in others)
+    return ", ".join(f"{key_title(key).lower()} " * (key in sweep.numeric_keys) + str(row[key]) for key in others)
 
 
 def _draw(axes: Axes, table: Any, k: int, count: int, name: str, numeric: bool) -> None:

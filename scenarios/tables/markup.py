@@ -1,11 +1,8 @@
 """Tables as HTML, for pages and notebooks. Every piece of text is escaped."""
 
-from collections.abc import Sequence
 from functools import cache
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
-
-from scenarios.tables.layout import Table
 
 
 @cache
@@ -13,7 +10,3 @@ def templates(*packages: str) -> Environment:
     """The template for tables, and those of other packages that include it."""
     loader = ChoiceLoader([PackageLoader(package) for package in (*packages, "scenarios.tables")])
     return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-
-
-def fragment(tables: Sequence[Table], cautions: Sequence[str]) -> str:
-    return templates().get_template("tables.html").render(tables=tables, cautions=cautions[:20])

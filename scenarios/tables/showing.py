@@ -1,23 +1,12 @@
 """What every kind of result can do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
 from io import StringIO
 from numbers import Number
 from typing import Any
 
 from scenarios.tables.console import draw, safe
 from scenarios.tables.layout import Table
-
-
-def frame(rows: Sequence[Mapping[str, Any]]) -> Any:
-    import pandas as pd
-
-    table = pd.DataFrame(rows)
-    for name in table.columns[table.dtypes == "object"]:
-        if all(isinstance(cell, Number) and not isinstance(cell, bool) for cell in table[name].dropna()):
-            table[name] = table[name].astype(float)
-    return table
 
 
 class Shown(ABC):
@@ -31,7 +20,13 @@ class Shown(ABC):
 
     def to_pandas(self) -> Any:
         """The rows as a `pandas.DataFrame`, with amounts as floats, so that means and plots do not drop them."""
-        return frame(self.rows())
+        import pandas as pd
+
+        table = pd.DataFrame(self.rows())
+        for name in table.columns[table.dtypes == "object"]:
+            if all(isinstance(cell, Number) and not isinstance(cell, bool) for cell in table[name].dropna()):
+                table[name] = table[name].astype(float)
+        return table
 
     @abstractmethod
     def tables(self) -> list[Table]:
@@ -51,6 +46,6 @@ class Shown(ABC):
         return "\n".join([text.getvalue().rstrip(), *(safe(f"warning: {caution}") for caution in self.cautions())])
 
     def _repr_html_(self) -> str:
-        from scenarios.tables.markup import fragment
+        from scenarios.tables.markup import templates
 
-        return fragment(self.tables(), self.cautions())
+        return templates().get_template("tables.html").render(tables=self.tables(), cautions=self.cautions()[:20])

@@ -120,13 +120,11 @@ class Game:
 
     def following(self, state: State, reports: Sequence[tuple[Answers, int]]) -> Iterator[tuple[Answers, State]]:
         """The state after each of the attacker's reports."""
-        memories: tuple[int | None, ...] = ()
-        economies, prices = state.economies, self.quoted(state)
-        for bidder, values in enumerate(self.rivals, 1):
-            memories += (self._truthful_memory(state, bidder, values),)
+        prices = self.quoted(state)
+        memories = [self._truthful_memory(state, bidder, values) for bidder, values in enumerate(self.rivals, 1)]
         present = tuple(bidder for bidder, memory in enumerate(memories, 1) if memory is not None)
         again = len(present) < sum(memory is not None for memory in state.memories[:-1])
-        economies = tuple(own for own in economies if own.number in (0, *present, self.attacker))
+        economies = tuple(own for own in state.economies if own.number in (0, *present, self.attacker))
         for answers, memory in reports:
             by_price = dict(zip(prices, answers, strict=True))
             moved = [
