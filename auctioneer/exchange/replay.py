@@ -64,7 +64,8 @@ class Replay:
             self.time = float(entry["time"])
             queries = self._apply(entry)
         except (KeyError, TypeError, ValueError) as error:
-            raise TranscriptError(number, f"does not fit: {_trouble(error, entry)}") from None
+            trouble = f"this {entry.get('event')} lacks the key {error}" if isinstance(error, KeyError) else error
+            raise TranscriptError(number, f"does not fit: {trouble}") from None
         self._check_implied()
         return queries
 
@@ -114,10 +115,6 @@ def replay(lines: Sequence[str], trace: bool = False, run_code: bool = False) ->
     past = Replay(lines, trace, run_code)
     past.finish()
     return past
-
-
-def _trouble(error: Exception, entry: Entry) -> str:
-    return f"this {entry.get('event')} lacks the key {error}" if isinstance(error, KeyError) else str(error)
 
 
 def _sound_entries(lines: Sequence[str]) -> tuple[list[Entry], TranscriptError | None]:

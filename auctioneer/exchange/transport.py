@@ -42,8 +42,8 @@ class TimeSource(Protocol):
 class SimulatedTime:
     """Waiting takes no time, and nothing else takes any."""
 
-    def __init__(self, start: float = 0) -> None:
-        self._now = start
+    def __init__(self) -> None:
+        self._now: float = 0
 
     def now(self) -> float:
         return self._now

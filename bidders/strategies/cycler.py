@@ -36,10 +36,9 @@ class Cycler(Strategy):
             return any(price[b] - price[a] + bounds[b][c] + bounds[c][a] < 0 for b, c in others)
 
         safe = [a for a in self._options if slack(a) >= 0] or [max(self._options, key=slack)]
-        circling = [] if self._circled else [a for a in safe if closes(a)]
-        untried = (
-            [] if self._circled else [a for a in safe if a and a not in bounds and price[a] < self.valuation.highest]
-        )
+        exploring = [] if self._circled else safe
+        circling = [a for a in exploring if closes(a)]
+        untried = [a for a in exploring if a and a not in bounds and price[a] < self.valuation.highest]
         best = max(self._values[a] - price[a] for a in safe)
         chosen = (circling or untried)[:1] or [a for a in safe if self._values[a] - price[a] == best]
         self._circled |= bool(circling)

@@ -45,7 +45,7 @@ class Script(Strategy):
             if self.market.has_packages and bundle:
                 # A package that is not its own is out of range, and goes out as a malformed report.
                 return Piece([Block(1, ((*self.valuation.packages, bundle).index(bundle),))])
-            return Piece(Block(units, (good,)) for good, units in bundle)
+            return Piece.of(bundle)
         if not isinstance(entry, tuple):
             return Piece.exactly(lots(entry))
         if _is_range(entry):

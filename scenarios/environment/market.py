@@ -30,16 +30,16 @@ class AgentMarket:
         self.scenario = _tick_by_tick(scenario)
         setup = self._set_up(scenario.seed)
         market, generator = setup.terms.market, scenario.generator
-        self._units = max(Valuation(market, setup.seats[n - 1].offer).units for n in self.agents.values())
+        units = max(Valuation(market, setup.seats[n - 1].offer).units for n in self.agents.values())
         if generator and generator.kind in ("one-good", "regional"):
-            self._units = market.lots(generator.bids * generator.max_quantity)
-        self.actions = Actions(market, self._units)
+            units = market.lots(generator.bids * generator.max_quantity)
+        self.actions = Actions(market, units)
         self.features = [
             *("lines", "round", "path", "offset"),
             *(f"price.{name}" for name in market.supply_names),
             *(f"last.{good}" for good in market.goods),
             *(f"supply.{name}" for name in market.supply_names),
-            *(f"value.{unit}.{good}" for unit in range(1, self._units + 1) for good in market.goods),
+            *(f"value.{unit}.{good}" for unit in range(1, units + 1) for good in market.goods),
         ]
 
     def _set_up(self, seed: int) -> Setup:
@@ -57,7 +57,7 @@ class AgentMarket:
         units = [dict(values) for quantity, values in own.ranked() for _ in range(quantity)]
         return [
             *seat.market.supply,
-            *(row.get(good, -1) for row in units + [{}] * (self._units - len(units)) for good in goods),
+            *(row.get(good, -1) for row in units + [{}] * (self.actions.units - len(units)) for good in goods),
         ]
 
 

@@ -30,13 +30,12 @@ def _quantity(settings: Generator, random: Random) -> int:
 def one_good(settings: Generator, random: Random) -> tuple[Data, list[Data]]:
     """Values uniform up to the highest, and a supply of a third of all that is wanted, rounded down."""
     bidders: list[Data] = []
+    wanted = 0
     for _ in range(settings.bidders):
         values = sorted((_value(settings, share) for share in random.random(settings.bids)), reverse=True)
-        bids = [{"quantity": _quantity(settings, random), "value": value} for value in values]
+        bids: list[Data] = [{"quantity": _quantity(settings, random), "value": value} for value in values]
         bidders.append({"values": values} if settings.max_quantity == 1 else {"bids": bids})
-    wanted = sum(
-        len(bidder.get("values", ())) + sum(bid["quantity"] for bid in bidder.get("bids", ())) for bidder in bidders
-    )
+        wanted += sum(bid["quantity"] for bid in bids)
     return {"supply": max(1, wanted // 3)}, bidders
 
 

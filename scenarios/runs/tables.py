@@ -116,12 +116,8 @@ def _totals(result: ResultFields) -> Table:
     ]
     if result.tick != 1 or result.increment != 1:
         ranged = result.increment != result.tick and bool(result.lines)
-        rows.append(
-            (
-                "Smallest price step",
-                amount(result.tick) + f", though one round could move a price by {amount(result.increment)}" * ranged,
-            )
-        )
+        step = amount(result.tick) + f", though one round could move a price by {amount(result.increment)}" * ranged
+        rows.append(("Smallest price step", step))
     if talk.repeats.messages:
         rows.append(("Repeats", f"{counted(talk.repeats.messages, 'message')}, {talk.repeats.bytes:,} bytes"))
     if restarted := sorted({fault.bidder for fault in result.faults if fault.kind == "restarted"}):

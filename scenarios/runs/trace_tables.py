@@ -63,10 +63,8 @@ def _rows(line: PriceLine, bidders: int) -> list[tuple[str, ...]]:
     price = ", ".join(map(amount, line.price.values()))
     if line.balance is None:
         return [("all" if len(economies) > bidders else listed(economies), price, demand, "", "", _next(line))]
-    supply, totals = (
-        amount(line.balance.supply),
-        [amount(lo) + f" to {amount(hi)}" * (hi > lo) for lo, hi in line.balance.demand],
-    )
+    supply = amount(line.balance.supply)
+    totals = [amount(lo) + f" to {amount(hi)}" * (hi > lo) for lo, hi in line.balance.demand]
     rows: list[tuple[str, ...]] = [
         (name, price * (k == 0 or len(line.price) == 1), demand * (k == 0), total, supply, _next(line))
         for k, (name, total) in enumerate(zip(economies, totals, strict=False))

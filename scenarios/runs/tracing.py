@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from functools import cache
 
 from auctioneer.mechanisms.base import JudgedGroup, PackageRound, SearchRound
 from auctioneer.rules.menu import Menu
@@ -18,12 +19,10 @@ def price_lines(
     terms: Terms, judged_lines: Iterable[JudgedGroup | PackageRound | SearchRound]
 ) -> tuple[PriceLine, ...]:
     market, menu = terms.market, Menu(terms.market)
-    demands: dict[Piece, Demand] = {}
 
+    @cache
     def demand(piece: Piece) -> Demand:
-        if piece not in demands:
-            demands[piece] = Demand(lo=market.units(piece.lo), hi=market.units(piece.hi), text=menu.piece_text(piece))
-        return demands[piece]
+        return Demand(lo=market.units(piece.lo), hi=market.units(piece.hi), text=menu.piece_text(piece))
 
     def unit_prices(judged: JudgedGroup) -> PriceLine:
         # A lone marginal economy has no line for the bidder it leaves out.

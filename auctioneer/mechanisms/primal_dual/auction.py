@@ -203,9 +203,7 @@ class PrimalDual(Auction):
             payments[n] = (economy.welfare() or 0) - others + self.market.cost(bundles[n])
         prices = {n: worth[n] - price_of(n, ()) + self.market.cost(won) for n, won in bundles.items()}
         rows = [self._row(round, own.number, own.best_price, NO_LIST) for own in economies]
-        clearing = (
-            tuple(map(int.__add__, rows[0].price, self.market.reserve)) if rows[0].price and not rows[0].gap else ()
-        )
+        clearing = () if rows[0].gap else tuple(map(int.__add__, rows[0].price, self.market.reserve))
         self.end(Settlement(bundles, payments, prices, clearing=clearing, tied=tied, searched=rows, price_of=price_of))
         return True
 

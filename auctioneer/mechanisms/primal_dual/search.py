@@ -9,7 +9,7 @@ from protocol.demand import Price
 class Search:
     """First the prices move while that helps, and then the lists deepen. The step starts at one tick."""
 
-    def __init__(self, economy: Economy, floored: bool, step: int = 1) -> None:
+    def __init__(self, economy: Economy, floored: bool, step: int) -> None:
         self.economy = economy
         self.step = step
         self.moving = True
