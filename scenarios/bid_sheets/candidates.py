@@ -1,10 +1,11 @@
 """The columns that could have a role, by their headings and their cells."""
 
 import re
+import shlex
 from collections.abc import Callable, Iterable, Sequence
 
 from scenarios.bid_sheets import headings
-from scenarios.bid_sheets.questions import Asked, Placeholder, Question, setting
+from scenarios.bid_sheets.questions import Asked, Placeholder, Question, set_option
 from scenarios.bid_sheets.roles import Roles
 from scenarios.sheets.numbers import is_number
 from scenarios.sheets.rows import Cell
@@ -13,6 +14,14 @@ from scenarios.sheets.sheet import Sheet
 
 def among(sheet: Sheet, columns: Iterable[int], test: Callable[[str], bool]) -> list[int]:
     return [column for column in columns if sheet.header_row and sheet.titles[column] and test(sheet.titles[column])]
+
+
+def known(sheet: Sheet, free: Sequence[int], first: Sequence[str], second: Sequence[str] = ()) -> list[int]:
+    """The columns with the first of the usual headings that the sheet has, or else those with any of the others."""
+    for names in (*([name] for name in first), second):
+        if found := [column for column in free if sheet.header[column] in names]:
+            return found
+    return []
 
 
 def with_numbers(sheet: Sheet, columns: Iterable[int]) -> list[int]:
@@ -47,7 +56,7 @@ def ask_several(sheet: Sheet, role: str, text: str, columns: Sequence[int]) -> Q
     key, names = f"bids.columns.{role}", [sheet.key(column) for column in columns]
     listed = [names[k : k + 2] for k in range(0, len(names), 2)] if role == "steps" else names
     other = "value" if role == "goods" else "quantity"
-    text = f"{text}: {setting(key, listed)}. Otherwise set bids.columns.{other} in its place."
+    text = f"{text}: {shlex.join(set_option(key, listed))}. Otherwise set bids.columns.{other} in its place."
     return Question(
         sheet, text, {key: Placeholder(f"{role.upper().removesuffix('S')}_COLUMNS", listed)}, guessed=columns
     )

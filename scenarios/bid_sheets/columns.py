@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from protocol.errors import InputError
 from scenarios.bid_sheets import headings
-from scenarios.bid_sheets.candidates import among, ask_several, free_columns, is_text, unknown, with_numbers
+from scenarios.bid_sheets.candidates import among, ask_several, free_columns, is_text, known, unknown, with_numbers
 from scenarios.bid_sheets.facts import ScenarioFacts
 from scenarios.bid_sheets.options import BidsFile
 from scenarios.bid_sheets.questions import Asked, Placeholder, Question, ask_column, ask_header
@@ -85,25 +85,16 @@ def _named_roles(sheet: Sheet, options: BidsFile, declared: Sequence[str]) -> Ro
     return roles
 
 
-def _known(sheet: Sheet, free: list[int], first: Sequence[str], second: Sequence[str]) -> list[int]:
-    """The columns with the first of the usual headings that the sheet has, or else those with any of the others."""
-    for names in (*([name] for name in first), second):
-        if found := [column for column in free if sheet.header[column] in names]:
-            return found
-    return []
-
-
 def _bidder(sheet: Sheet, roles: Roles) -> int:
     # Rows may be picked by their bidder.
     free = sorted([*roles.others(sheet), *roles.where])
-    found = _known(sheet, free, headings.BIDDER, headings.OTHER_BIDDER)
+    found = known(sheet, free, headings.BIDDER, headings.OTHER_BIDDER)
     if len(found) == 1:
         return found[0]
     free = free_columns(sheet, roles, Asked())
     numeric = with_numbers(sheet, free)
-    plain = _known(sheet, numeric, headings.QUANTITY, headings.OTHER_QUANTITY) + among(
-        sheet, numeric, headings.is_value
-    )
+    plain = known(sheet, numeric, headings.QUANTITY, headings.OTHER_QUANTITY)
+    plain += among(sheet, numeric, headings.is_value)
     free = [k for k in free if k not in plain]
     if not free and not found:
         text = "No column is left for the bidder. With bids.anonymous=true, each row is a bidder of its own."
@@ -119,7 +110,7 @@ def _bidder(sheet: Sheet, roles: Roles) -> int:
 def _quantity(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> int | None:
     # A column of words under `units` holds units of measure.
     free = [k for k in roles.others(sheet) if sheet.header[k] != "units" or not is_text(sheet, k)]
-    found = _known(sheet, free, headings.QUANTITY, headings.OTHER_QUANTITY)
+    found = known(sheet, free, headings.QUANTITY, headings.OTHER_QUANTITY)
     if options.quantity:
         if found:
             text = f"bids.quantity stands in for a missing column, and there is {sheet.titled(found)}."
@@ -127,12 +118,12 @@ def _quantity(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> in
             cure = "Leave out the setting, or add the column to bids.ignore."
             raise Question(sheet, f"{text} {cure}", {"bids.ignore": ignore})
         return None
+    free = sorted({*free, *asked.guessed})
     if not {"goods", "supply", "good", "value", "package"} & options.columns.model_fields_set:
-        _ask_steps(sheet, sorted({*free, *asked.guessed}))
-    if (
-        len(found) == 1
-        and not (found := found + _rivals(sheet, roles, found[0], sorted({*free, *asked.guessed}), asked))[1:]
-    ):
+        _ask_steps(sheet, free)
+    if len(found) == 1:
+        found += _rivals(sheet, roles, found[0], free, asked)
+    if len(found) == 1:
         return found[0]
     free = with_numbers(sheet, free_columns(sheet, roles, asked))
     values = [*roles.values.values(), *among(sheet, free, headings.may_be_value)]

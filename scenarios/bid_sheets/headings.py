@@ -43,9 +43,8 @@ _TERMS = _set(
 _TENDERS = _set("tender tenders procurement letting solicitation rfq ausschreibung")
 _AUCTIONS = _TENDERS | _set("auction auctions auktion subasta")
 _AMOUNTS = _set("amount rate spread betrag montant importe")
-_PARTIES = _set("bidder user buyer seller firm company bank trader player agent plant generator team bieter") | _set(
-    " ".join(OTHER_BIDDER).replace(" id", "").replace(" name", "")
-)
+_PARTIES = _set("user buyer seller firm company bank trader player agent plant generator team bieter")
+_PARTIES |= {name.split()[0] for name in OTHER_BIDDER}
 _KNOWN = _VALUES | _UNITS | _OUTCOMES | _RECORDS | _TERMS | _AUCTIONS | _PARTIES | _AMOUNTS | _set("unit level max")
 _ALSO_GOODS = _set("unit level max mw open start floor cap no key type size shares")
 _NO_GOODS = (_KNOWN - _PARTIES - _ALSO_GOODS) | {"bidder", "bidderid"}
@@ -171,15 +170,13 @@ def names_signs(title: str) -> bool:
 
 def is_record(title: str) -> bool:
     """It numbers or dates the rows."""
-    return is_bookkeeping(title) or bool(_RECORDS.intersection(words(title)) - {"type"}) or _may_number(title)
+    found = set(words(title))
+    may_number = bool(found) and found <= _set("lot seq sequence segment tranche block bid")
+    return is_bookkeeping(title) or bool((found & _RECORDS) - {"type"}) or may_number
 
 
 def numbers_rows(title: str) -> bool:
     return is_record(title) and not {"date", "time", "timestamp", "year", "round"}.intersection(words(title))
-
-
-def _may_number(title: str) -> bool:
-    return bool(words(title)) and _set("lot seq sequence segment tranche block bid").issuperset(words(title))
 
 
 def names_ranks(title: str) -> bool:

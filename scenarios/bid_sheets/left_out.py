@@ -128,11 +128,8 @@ def _splits(sheet: Sheet, roles: Roles, options: BidsFile, column: int, split: S
             return f"splits the rows into {split.cells:,} blocks, which may be auctions"
         if patterns.have_the_same_rivals(groups):
             return "splits the rows into blocks in which the same bidders meet again, so these may be auctions"
-    if (
-        roles.quantity is not None
-        and patterns.are_items(groups, roles.quantity)
-        and patterns.have_the_same_rivals(groups)
-    ):
+    are_items = roles.quantity is not None and patterns.are_items(groups, roles.quantity)
+    if are_items and patterns.have_the_same_rivals(groups):
         return "has the same bidders bid on a fixed quantity under each of its cells, so these may be separate items"
     return None
 

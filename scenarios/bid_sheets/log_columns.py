@@ -1,12 +1,12 @@
 """Which column of a clock auction's log holds what."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from protocol.errors import InputError
 from scenarios.bid_sheets import headings
-from scenarios.bid_sheets.candidates import unknown, with_numbers
+from scenarios.bid_sheets.candidates import known, unknown, with_numbers
 from scenarios.bid_sheets.options import LogOptions
 from scenarios.bid_sheets.questions import Asked, Placeholder, Question, ask_column, ask_header
 from scenarios.bid_sheets.roles import given
@@ -115,15 +115,13 @@ def layout_of(sheet: Sheet, options: LogOptions, used: Iterable[int], asked: Ask
     return LogLayout(round, bidder, named_by, goods, points, standing, others)
 
 
-def _first(sheet: Sheet, name: str | None, names: Iterable[str]) -> int | None:
+def _first(sheet: Sheet, name: str | None, names: Sequence[str]) -> int | None:
     if name:
         return sheet.column(name)
-    for usual in filter(sheet.header.__contains__, names):
-        first, *others = (column for column, own in enumerate(sheet.header) if own == usual)
-        if others:
-            raise sheet.named_twice(others[0])
-        return first
-    return None
+    found = known(sheet, range(len(sheet.header)), names)
+    if found[1:]:
+        raise sheet.named_twice(found[1])
+    return found[0] if found else None
 
 
 def _only(sheet: Sheet, role: str, name: str | None, has_goods: bool) -> int | None:

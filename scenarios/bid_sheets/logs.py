@@ -44,16 +44,12 @@ class BidLog:
 
 def read_log(data: bytes, name: str, settings: Mapping[str, Any]) -> BidLog:
     """A row for each round and bidder, with columns for each good, or a row for each good as well."""
-
-    def read(trials: Mapping[str, Any], asked: Asked) -> BidLog:
-        with explained("audit"):
-            options = LogOptions.model_validate(apply(settings, trials.items()))
-        return _read(data, name, options, asked)
-
-    return settled(read)[0]
+    return settled(lambda trials, asked: _read(data, name, apply(settings, trials.items()), asked))[0]
 
 
-def _read(data: bytes, name: str, options: LogOptions, asked: Asked) -> BidLog:
+def _read(data: bytes, name: str, settings: Mapping[str, Any], asked: Asked) -> BidLog:
+    with explained("audit"):
+        options = LogOptions.model_validate(settings)
     named = options.columns
     needed = tuple((fold(own),) if own else usual for own, usual in ((named.round, ROUND), (named.bidder, BIDDER)))
     sheet = read_sheet(data, name, needed, options, "--set {}=")
@@ -148,12 +144,10 @@ def _bids(
         bid = bids.setdefault(bidder, {}).setdefault(round, {})
         for good, (prices, quantities) in layout.goods.items():
             good = good or layout.good(sheet, row)
-            line = (
-                _price(sheet, numbers, row, prices),
-                each if quantities is None else numbers.count(row, quantities) or 0,
-            )
+            price = _price(sheet, numbers, row, prices)
+            line = price, each if quantities is None else numbers.count(row, quantities) or 0
             blank += [str(row.number)] * (quantities is not None and is_empty(row.cells[quantities]))
-            if good in bid and (not in_steps or bid[good][0] == line[0]):
+            if good in bid and (not in_steps or bid[good][0] == price):
                 cure = (
                     "If the rounds start again in another auction or stage, pick one: --set where.HEADING=VALUE. If "
                     "the rows are for different goods: --set columns.good=HEADING. Otherwise keep one of the rows."

@@ -129,7 +129,7 @@ def _unclear(questions: Sequence[Question], fault: InputError | None) -> Unclear
     """`fault` is what would still be wrong once the questions are answered."""
     sheet = questions[0].sheet
     settings = {key: value for question in questions for key, value in question.settings.items()}
-    options = [word for key, value in settings.items() for word in _option(key, value)]
+    options = [word for key, value in settings.items() for word in set_option(key, value)]
     blanks = list(dict.fromkeys(value.word for value in settings.values() if isinstance(value, Placeholder)))
     pages = listing([*map(repr, sheet.other_pages or [""])], "or")
     other_pages = f"To read {pages} instead: {sheet.flag.format('sheet')}SHEET"
@@ -146,12 +146,7 @@ def _unclear(questions: Sequence[Question], fault: InputError | None) -> Unclear
     return UnclearSheetError("\n".join(lines), options, summary)
 
 
-def setting(key: str, value: Any) -> str:
-    """As it is typed in a shell."""
-    return shlex.join(_option(key, value))
-
-
-def _option(key: str, value: Any) -> list[str]:
+def set_option(key: str, value: Any) -> list[str]:
     return ["--set", f"{key}={_written(value)}"]
 
 
@@ -207,10 +202,8 @@ def ask_column(
     if not ordered:
         everything = sheet.titled(range(len(sheet.titles)))
         raise InputError(f"{sheet.name} has no column for the {key.rpartition('.')[2]}. Add one. It has: {everything}.")
-    first, named = (
-        sheet.key(ordered[0]),
-        listing(with_samples(sheet, ordered[:9]) + ["another"] * len(ordered[9:10]), "or", 9),
-    )
+    first = sheet.key(ordered[0])
+    named = listing(with_samples(sheet, ordered[:9]) + ["another"] * len(ordered[9:10]), "or", 9)
     text = f"{text} It could be {named}. Name it with {key}{rest}."
     if sure and likely and not ordered[1:]:
         return Question(sheet, text, {key: first})

@@ -106,10 +106,8 @@ def _bid_parts(sheet: Sheet, roles: Roles, options: BidsFile) -> list[str]:
     if roles.by_package:
         per = "each unit" if options.per == "unit" else "the whole package"
         return [units, f"{values} for {per}", "at most one package for a bidder"]
-    return [
-        units,
-        f"{values} for {'the whole bid, which may be filled in part' if options.per == 'bid' else 'each unit'}",
-    ]
+    per = "the whole bid, which may be filled in part" if options.per == "bid" else "each unit"
+    return [units, f"{values} for {per}"]
 
 
 def few_valued(sheet: Sheet, columns: Sequence[int], rows: Sequence[Row]) -> list[int]:

@@ -1,7 +1,7 @@
 """A scenario that takes its bidders from a sheet, kept so that the sheet can be read again with other settings."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -200,24 +200,22 @@ def _with_supplies(sheet: Sheet, bids: Bids, goods: Any) -> Any:
 def _ask_terms(sheet: Sheet, bids: Bids, tables: Mapping[str, Any]) -> None:
     """The scenario would refuse these too. Asked here, they go into the command that is proposed."""
     own = list(map(_table, _table(tables.get("goods")).values()))
-    others = bids.roles.others(sheet)
     if tables.get("supply") is None and not any("supply" in table for table in own):
         text = "The supply is not set: the units to sell or to buy. Set supply"
         text += ", or give each good its own with goods.NAME.supply" * bool(own)
-        columns = [column for column in others if headings.hints_supply(sheet.titles[column])]
-        raise Question(sheet, text + _or_column(sheet, "supply", columns), {"supply": Placeholder("UNITS", 1)})
+        raise _term_question(sheet, bids, text, "supply", Placeholder("UNITS", 1), headings.hints_supply)
     if tables.get("side") == "buy" and tables.get("reserve") is None and not any("reserve" in table for table in own):
         text = "With side=buy, set reserve: the most that the buyer pays for a unit"
-        columns = [column for column in others if headings.hints_reserve(sheet.titles[column])]
-        raise Question(sheet, text + _or_column(sheet, "reserve", columns), {"reserve": Placeholder("PRICE", 0)})
+        raise _term_question(sheet, bids, text, "reserve", Placeholder("PRICE", 0), headings.hints_reserve)
 
 
-def _or_column(sheet: Sheet, key: str, columns: list[int]) -> str:
-    if not columns:
-        return "."
-    return (
-        f". If {listing(with_samples(sheet, columns), 'or')} holds it, name that with bids.columns.{key} in its place."
-    )
+def _term_question(
+    sheet: Sheet, bids: Bids, text: str, key: str, blank: Placeholder, hints: Callable[[str], bool]
+) -> Question:
+    if columns := [column for column in bids.roles.others(sheet) if hints(sheet.titles[column])]:
+        named = listing(with_samples(sheet, columns), "or")
+        text += f". If {named} holds it, name that with bids.columns.{key} in its place"
+    return Question(sheet, f"{text}.", {key: blank})
 
 
 def _amount(given: Any) -> Decimal | None:

@@ -1,7 +1,6 @@
 """Auctions in which a high bid stands until it is outbid. Its bidder is active on that good without a new row."""
 
 from decimal import Decimal
-from typing import NamedTuple
 
 # By good: a price and a quantity.
 Lines = dict[str, tuple[Decimal, int]]
@@ -9,16 +8,11 @@ Lines = dict[str, tuple[Decimal, int]]
 Histories = dict[str, dict[int, Lines]]
 
 
-class Standing(NamedTuple):
-    """`complete` are the bidders whose activity in each round the log shows for sure."""
+def with_standing(placed: Histories) -> tuple[Histories, frozenset[str], str]:
+    """The demands, the bidders whose activity in each round the log shows for sure, and a note for the user.
 
-    bids: Histories
-    complete: frozenset[str]
-    note: str
-
-
-def with_standing(placed: Histories) -> Standing:
-    """In a round, a bidder demands what it bids on and what it held going in, at each good's highest bid."""
+    In a round, a bidder demands what it bids on and what it held going in, at each good's highest bid.
+    """
     by_round: dict[int, dict[str, dict[str, tuple[Decimal, int]]]] = {}
     for bidder, history in placed.items():
         for round, lines in history.items():
@@ -47,4 +41,4 @@ def with_standing(placed: Histories) -> Standing:
         complete, lacks = frozenset(), "which units stood" if shows_losers else "a losing bid"
         why = f"The log does not show {lacks}, so it can prove neither a pass nor a failure."
     note = f"A bidder demands what it bids on and what it held going into the round, at the highest bid. {why}"
-    return Standing({bidder: history for bidder, history in bids.items() if history}, complete, note)
+    return {bidder: history for bidder, history in bids.items() if history}, complete, note

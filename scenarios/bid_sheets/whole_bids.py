@@ -1,5 +1,6 @@
 """Signs that a sheet's values are for whole bids, where they would be read as for each unit."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from itertools import chain
 from math import log
@@ -27,10 +28,9 @@ def ask_per(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> None
     """For a scenario that does not set `bids.per`. The default holds unless a heading or the user leaves a doubt."""
     columns = roles.value_columns
     if roles.by_package:
-        if headings.says_per_unit(sheet.titles[columns[0]]) and "package" not in headings.words(
-            sheet.titles[columns[0]]
-        ):
-            raise per_question(sheet, f"The values under {sheet.titled(columns)}")
+        title = sheet.titles[columns[0]]
+        if headings.says_per_unit(title) and "package" not in headings.words(title):
+            raise per_question(sheet, columns)
         return
     is_total = not options.columns.value and any(headings.is_total(sheet.titles[column]) for column in columns)
     if not (asked.is_describing or is_total):
@@ -41,10 +41,11 @@ def ask_per(sheet: Sheet, roles: Roles, options: BidsFile, asked: Asked) -> None
     if set(columns) & set(asked.guessed):
         raise per_question(sheet)
     if not all(headings.hints_per_unit(sheet.titles[column]) for column in columns):
-        raise per_question(sheet, f"The values under {sheet.titled(columns)}")
+        raise per_question(sheet, columns)
 
 
-def per_question(sheet: Sheet, values: str = "The values") -> Question:
+def per_question(sheet: Sheet, columns: Sequence[int] = ()) -> Question:
+    values = f"The values under {sheet.titled(columns)}" if columns else "The values"
     return Question(sheet, f"{values} may be for each unit or for the whole bid. {_CHOICE}", _SETTINGS)
 
 
@@ -54,11 +55,8 @@ def check_per_unit(sheet: Sheet, roles: Roles, entries: Entries, facts: Scenario
     if all(entry["quantity"] == 1 for entry in listed):
         return
     titles, values = [sheet.titles[column] for column in roles.value_columns], sheet.titled(roles.value_columns)
-    if (
-        facts.side == "buy"
-        and (reserve := facts.reserve) is not None
-        and all(v > reserve for v, _ in map(_bid, listed))
-    ):
+    reserve = facts.reserve
+    if facts.side == "buy" and reserve is not None and all(cost > reserve for cost, _ in map(_bid, listed)):
         missed = f"no bid under {values} is within the reserve of {plain(reserve)}"
         if not any(map(headings.says_per_unit, titles)) and _fit_as_wholes([*map(_bid, listed)], reserve):
             text = f"Read as the cost of each unit, {missed}. Read as the cost of the whole bid, some are. {_CHOICE}"

@@ -4,29 +4,25 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, StrictInt
+from pydantic import BaseModel, Field, StrictInt
 
 from protocol.errors import InputError
 from scenarios.inputs.explaining import explained
 from scenarios.inputs.limits import MAX_CATS_PACKAGES
 
 
-class _Entry(BaseModel):
-    model_config = ConfigDict(defer_build=True)
-
-
-class _Generic(_Entry):
+class _Generic(BaseModel, defer_build=True):
     definition: dict[str, Any] = Field(alias="generic definition")
     quantity: Annotated[StrictInt, Field(ge=0)]
 
 
-class _Bid(_Entry):
+class _Bid(BaseModel, defer_build=True):
     licenses: list[Annotated[StrictInt, Field(ge=0)]] | None = None
     quantities: list[_Generic] | None = None
     value: Decimal
 
 
-class _Bidder(_Entry):
+class _Bidder(BaseModel, defer_build=True):
     bidder: int | str
     bids: list[_Bid]
 

@@ -1,7 +1,7 @@
 """pydantic's errors in the user's terms: a dotted place and a cure."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -82,18 +82,14 @@ def place_text(place: Place, data: Any) -> str:
     return text.removeprefix(".")
 
 
-def _explain(error: ValidationError, source: str, data: Mapping[str, Any]) -> str:
-    found: Sequence[tuple[Place, str]] = problems(error)
-    lines = [": ".join(filter(None, (source, place_text(place, data), text))) for place, text in found[:5]]
-    return "\n".join(lines + [f"... and {len(found) - 5} more."] * (len(found) > 5))
-
-
 @contextmanager
 def explained(source: str, data: Mapping[str, Any] | None = None) -> Iterator[None]:
     """Turns what fails validation inside into an error for the user."""
     try:
         yield
     except ValidationError as error:
-        raise InputError(_explain(error, source, data or {})) from None
+        found = problems(error)
+        lines = [": ".join(filter(None, (source, place_text(place, data), text))) for place, text in found[:5]]
+        raise InputError("\n".join(lines + [f"... and {len(found) - 5} more."] * (len(found) > 5))) from None
     except PydanticCustomError as error:
         raise InputError(f"{source}: {error.message()}") from None
