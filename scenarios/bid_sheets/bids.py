@@ -28,7 +28,7 @@ class Bids:
     """`keys` are the scenario's supply and reserve, where columns hold them. `reading` says how it was read."""
 
     bidders: dict[str, dict[str, list[dict[str, Any]]]]
-    goods: dict[str, dict[str, Any]]
+    goods: list[str]
     keys: dict[str, Any]
     reading: str
     roles: Roles
@@ -61,8 +61,8 @@ def read_bids(sheet: Sheet, options: BidsFile, facts: ScenarioFacts) -> Bids:
     if unused := [column for column in roles.others(sheet) if sheet.has_cells(column)]:
         which = "column {} was" if len(unused) == 1 else "columns {} were"
         assume(f"{sheet.name}: {which.format(sheet.titled(unused))} left out.")
-    form, own = ("packages", {} if facts.has_supply else {"supply": 1}) if roles.by_package else ("bids", {})
-    goods = {good: own for good in roles.packages or entries.goods or roles.values if good}
+    form = "packages" if roles.by_package else "bids"
+    goods = [good for good in roles.packages or entries.goods or roles.values if good]
     bidders = {name: {form: listed} for name, listed in entries.bidders.items()}
     return Bids(bidders, goods, keys, described(sheet, roles, options, entries.kept, facts.side), roles)
 

@@ -136,7 +136,7 @@ class BidSource:
         tables = {key: value for key, value in self.tables.items() if key != "bids"}
         tables["bidders"] = self._bidders(bids, listed, options.file)
         if bids.goods:
-            tables["goods"] = bids.goods | dict(declared)
+            tables["goods"] = {good: {} for good in bids.goods} | dict(declared)
         goods = tables.get("goods", {})
         tables = apply(tables, [(_as_in_sheet(key, goods), value) for key, value in later.items()]) | bids.keys
         if bids.roles.by_package and tables.get("supply") is None:

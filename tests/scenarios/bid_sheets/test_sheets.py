@@ -260,3 +260,11 @@ def test_in_python_the_refusal_gives_the_settings(tmp_path):
     (tmp_path / "bids.csv").write_text(table("Firm,quantity,value"))
     with pytest.raises(InputError, match=r"add these settings:\n  --set bids.columns.bidder=Firm$"):
         load(tmp_path / "bids.csv", {"supply": 3})
+
+
+def test_a_package_of_several_units_needs_its_supply(run_sheet):
+    text, columns = "bidder,a,b,bid\nA,2,0,10\nB,1,1,6\n", 'bids.columns.packages=["a","b"]'
+    unset = run_sheet(text, columns)
+    assert unset.code == 2
+    assert "Packages hold several units of a good whose supply is not set" in unset.err
+    assert paid(run_sheet(text, columns, "goods.a.supply=2")) == [6, 0]
