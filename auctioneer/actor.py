@@ -73,7 +73,7 @@ class RayTransport:
         calls = []
         for first, own in places.items():
             host = self._hosts[first]
-            # Packed bidders would hold each other up, so their thinking passes on the dispatcher's clock alone.
+            # Packed bidders would hold each other up, so their thinking passes in the dispatcher's time alone.
             sleep = thinking if len(host.bidders) == 1 else 0
             self._busy[messages[own[0]][0]] += thinking - sleep
             batch = marshal.dumps(([messages[place] for place in own], sleep))

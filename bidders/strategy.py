@@ -74,7 +74,7 @@ class Strategy(Configurable):
 
     # Whether it needs rounds to act in. Left unset, a strategy does if it overrides how quotes are answered.
     needs_rounds: ClassVar[bool | None] = None
-    # Whether `demand` gives one best bundle and leaves out ties. The clocks then call `ties` where they need them.
+    # Whether `demand` gives one best bundle and leaves out ties. The auctions then call `ties` where they need them.
     names_one_bundle: ClassVar[bool] = False
     auction_sides: ClassVar[tuple[Side, ...]] = ("sell", "buy")
 

@@ -82,7 +82,7 @@ class QueryInFlight:
 
 
 class NetworkDispatcher(Dispatcher):
-    """Events happen in the order of a simulated clock on every runtime, so results do not hang on real races.
+    """Events happen in the order of simulated time on every runtime, so results do not hang on real races.
 
     Each event also has a due time on the runtime's own timer, counted from when its cause really happened.
     """

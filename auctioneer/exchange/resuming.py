@@ -90,7 +90,7 @@ class Resumption:
         return None
 
     def _keep_time(self) -> None:
-        """The simulated clock is finer than the transcript's, so it is only put right where it lags."""
+        """Simulated time is finer than the transcript's, so it is only put right where it lags."""
         if self._past.time > round(self.now(), 6):
             self._timer.wait_until(self._past.time)
         if self._real_time and not self._past.upcoming:

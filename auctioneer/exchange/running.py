@@ -49,12 +49,12 @@ class Spread(Frozen):
 
 @dataclass(frozen=True)
 class RunRecord:
-    """All that the auctioneer knows at the end. `seconds` is wall-clock; other times are on the runtime's clock."""
+    """All that the auctioneer knows at the end. `seconds` is real time; the others are in the runtime's time."""
 
     outcome: Outcome
     communication: Communication
     faults: list[Fault]
-    real_clock: bool
+    real_time: bool
     seconds: float
     total_seconds: float
     round_seconds: Spread
@@ -101,13 +101,13 @@ def run_auction(request: RunRequest, transport: Transport, real_time: bool) -> I
     yield Progress(recorder.loop.rounds, recorder.transcript.take() if recorder.transcript else "", record)
 
 
-def record_of(recorder: Recorder, real_clock: bool, seconds: float, total: float, busy: dict[int, float]) -> RunRecord:
+def record_of(recorder: Recorder, real_time: bool, seconds: float, total: float, busy: dict[int, float]) -> RunRecord:
     heard = recorder.loop.auction.heard
     return RunRecord(
         outcome=recorder.outcome,
         communication=recorder.meter.summary(recorder.loop.terms.names, heard.answers, heard.side_answers),
         faults=recorder.faults,
-        real_clock=real_clock,
+        real_time=real_time,
         seconds=seconds,
         total_seconds=total,
         round_seconds=_spread(recorder.round_seconds),

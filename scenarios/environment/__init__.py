@@ -1,4 +1,4 @@
-"""The clock auctions as environments for reinforcement learning. They need the extra `rl`."""
+"""The auctions with unit prices as environments for reinforcement learning. They need the extra `rl`."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

@@ -22,7 +22,7 @@ from scenarios.model import Choice, Scenario, validated
 from scenarios.runs.arguments import code_named_in, expect_scenario, several
 from scenarios.runtimes import Runtime, borrowed
 
-# Small, so that thousands of runs fit in two minutes, and with three goods, so that the rules differ.
+# Small, so that thousands of runs fit in a minute, and with three goods, so that the rules differ.
 MARKET = {
     "generator": {"kind": "regional", "bidders": 4, "goods": 3, "bids": 2, "max_value": 20},
     "auction": {"max_rounds": 100},

@@ -55,8 +55,8 @@ def misfit(
         if use == "learn":
             yield from _of_learning(mechanism, declared, rule)
         if use == "environment" and not _plays_by_line(declared):
-            clocks = listing([name for name, other in MECHANISMS.items() if _plays_by_line(other)], "or")
-            yield Misfit(f"an environment needs goods with unit prices, under {clocks}.", MECHANISM)
+            offered = listing([name for name, other in MECHANISMS.items() if _plays_by_line(other)], "or")
+            yield Misfit(f"an environment needs goods with unit prices, under {offered}.", MECHANISM)
 
     return next(found(), None)
 

@@ -143,7 +143,7 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
         timing=Timing(
             startup_seconds=startup_seconds,
             auction_seconds=record.seconds,
-            clock="real" if record.real_clock else "simulated",
+            clock="real" if record.real_time else "simulated",
             total_seconds=record.total_seconds,
             round_seconds=record.round_seconds,
             reply_seconds=record.reply_seconds,

@@ -1,4 +1,4 @@
-"""The same objects and encoded messages as on Ray, in one process and on a simulated clock."""
+"""The same objects and encoded messages as on Ray, in one process and in simulated time."""
 
 import time
 from collections.abc import Callable, Iterator, Sequence

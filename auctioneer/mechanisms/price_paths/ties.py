@@ -1,4 +1,4 @@
-"""Keeps the clocks exact for a bidder that names one best bundle, by asking for its ties only when its demand jumps.
+"""Keeps a price path exact for a bidder that names one best bundle, by asking for its ties only when its demand jumps.
 
 A line pivots on the known bundle that the move hurts least. If the bidder then names that bundle, or one known to tie
 with it, the pivot was exact. Otherwise an untold tie may have been the cheaper pivot. So the bidder is asked for all
