@@ -95,7 +95,7 @@ def _first_valid(draw):
 
 
 def _tables(random, mechanism, lossy, fixed):
-    market = _market(random)
+    market = some_market(random)
     auction = _auction(random, "packages" in market["bidders"][0]) | {"mechanism": mechanism}
     return market | {
         "auction": auction,
@@ -104,7 +104,7 @@ def _tables(random, mechanism, lossy, fixed):
     }
 
 
-def _market(random):
+def some_market(random):
     kind, goods = random.choice(["one", "mix", "own", "own", "packages"]), _GOODS[: random.randint(2, 3)]
 
     def some(most):

@@ -8,7 +8,6 @@ from typing import Literal, NamedTuple
 from auctioneer.asking.base import OpenQuery
 from auctioneer.exchange.transcript import Entry, Transcript, body
 from auctioneer.round_loop import RoundLoop
-from protocol.batches import Addressed
 from protocol.messages import Award, Query, Reply, encode
 from protocol.meter import Meter
 
@@ -99,20 +98,18 @@ class Recorder:
                 query.transcript_line, self.open[line] = line, query
         return queries
 
-    def close(self, now: float) -> list[Addressed]:
-        """Settle, and return the awards to send."""
+    def close(self, now: float) -> None:
+        """Settle, and make the awards to send."""
         self.outcome = outcome = self.loop.outcome()
         last = max(outcome.rounds, 1)
         self._note("close", time=_stamp(now), cleared=outcome.cleared, rounds=outcome.rounds)
-        messages = []
         for bidder, bundle in sorted(outcome.settlement.bundles.items()):
             data = encode(Award(round=last, bundle=bundle, payment=outcome.settlement.payments[bidder]))
             self.meter.count(bidder, last, Award, data)
-            messages.append((bidder, data))
+            self.awards.append((bidder, data))
             if self.transcript:
                 self.transcript.add("award", bidder=bidder, time=_stamp(now), **body(data))
         self._note("end")
-        return messages
 
 
 def _stamp(now: float) -> float:

@@ -96,7 +96,8 @@ def run_auction(request: RunRequest, transport: Transport, real_time: bool) -> I
                 reported = time.perf_counter()
     total = timer.now()
     if not (past and past.closed):
-        transport.send(recorder.close(total))
+        recorder.close(total)
+    transport.send(recorder.awards)
     record = record_of(recorder, real_time, time.perf_counter() - began, total, transport.busy() or thought)
     yield Progress(recorder.loop.rounds, recorder.transcript.take() if recorder.transcript else "", record)
 

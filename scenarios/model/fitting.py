@@ -48,9 +48,9 @@ def misfit(
     def found() -> Iterator[Misfit]:
         yield from _of_market(market, name, declared)
         yield from _of_class(market, mechanism, own, ("auction", "settings")) if own else ()
-        yield from _of_rule(market, name, declared, rule) if rule else ()
         if policy == "hold" and not declared.can_hold:
             yield Misfit(f"the answers to {name} state values, so none is nearest. Use exclude, retry or warn.", POLICY)
+        yield from _of_rule(market, name, declared, rule) if rule else ()
         yield from _of_strategy(market, mechanism.kind, declared, strategy) if strategy else ()
         if use == "learn":
             yield from _of_learning(mechanism, declared, rule)

@@ -7,8 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from auctioneer.asking.base import Asker
 from auctioneer.enforcement import RuleCheck, RuleEnforcer
 from auctioneer.holding import LineBid, NoBid, Refused, Search, nearest_reply
+from auctioneer.mechanisms import MECHANISMS
 from auctioneer.rules.base import Observation
 from auctioneer.rules.menu import Menu
 from bidders.participant import EDITION
@@ -256,3 +258,13 @@ def test_a_users_rule_holds_bids_and_the_run_verifies_and_resumes(tmp_path):
 def test_primal_dual_refuses_to_hold():
     with pytest.raises(InputError, match="none is nearest"):
         load("complements", {"auction.mechanism": "primal-dual", "activity.on_violation": "hold"})
+
+
+def test_a_query_that_cannot_be_held_leads_to_exclusion(monkeypatch):
+    scenario = load("worked-example", {"bidders.0.strategy": "drifting", "activity.on_violation": "hold"})
+    assert "hold" in {own.action for own in run(scenario, "inline").violations}
+    for asker in MECHANISMS["uce"].asks:
+        monkeypatch.setattr(asker, "refused", Asker.refused)
+        assert not asker.can_hold()
+    (violation,) = run(scenario, "inline").violations
+    assert (violation.action, violation.witness.endswith("No other reply can take its place.")) == ("exclude", True)
