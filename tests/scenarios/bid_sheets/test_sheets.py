@@ -123,7 +123,7 @@ def test_all_questions_come_in_one_refusal(run_sheet, uce):
     assert "Most bids are below" in run_sheet(text, "bids.where.pid=2", "bids.columns.value=bid").err
 
 
-@pytest.mark.parametrize("order", permutations(range(3)))
+@pytest.mark.parametrize("order", list(permutations(range(3))))
 def test_no_role_that_is_uncertain_is_proposed(order, run_sheet, uce):
     rows = [["Unit", "Price", "User"], *(row.split(",")[1:] + row.split(",")[:1] for row in ROWS)]
     refused = run_sheet("\n".join(",".join(row[k] for k in order) for row in rows))

@@ -6,14 +6,17 @@ import pytest
 from scipy import stats
 
 from scenarios import InputError, figures, load, sweep
+from scenarios.inputs.text import InputWarning
 
 INLINE = ("--runtime", "inline")
+TICKS_DIFFER = "Defaults that differ: auction.tick is 1 under reserve 0, 0.1 under reserve 1.5"
 
 
 @pytest.fixture(scope="module")
 def study():
     vary = {"auction.mechanism": ["uce", "linear", "merged"], "generator.bidders": [2, 4]}
-    return sweep(load("one-good", {"generator.max_value": 20}), vary, "inline", seeds=6)
+    with pytest.warns(InputWarning, match="Defaults that differ: supply is 2 under bidders 2, 4 under bidders 4"):
+        return sweep(load("one-good", {"generator.max_value": 20}), vary, "inline", seeds=6)
 
 
 def test_intervals_and_paired_differences_are_students(study):
@@ -39,7 +42,11 @@ def test_the_user_chooses_the_figure(study):
 
 
 def test_efficiency_stops_at_the_whole():
-    study = sweep(load("two-bidders"), {"bidders.*.strategy": ["truthful", "erratic"]}, "inline", seeds=3)
+    with (
+        pytest.warns(InputWarning, match="A bidder was excluded in 1 of 6 runs"),
+        pytest.warns(InputWarning, match="in 1 run: B was excluded"),
+    ):
+        study = sweep(load("two-bidders"), {"bidders.*.strategy": ["truthful", "erratic"]}, "inline", seeds=3)
     assert max(row["efficiency_high"] for row in study.means()) == 1
     assert figures(study, measures="efficiency")["curves"].axes[0].get_ylim()[1] <= 100
 
@@ -57,13 +64,16 @@ def test_a_new_value_extends_a_sweep_and_reruns_nothing(tmp_path, monkeypatch):
     from scenarios.experiments import sweep as module
 
     scenario, file, ran = load("worked-example"), tmp_path / "grid.csv", []
-    sweep(scenario, {"supply": [2, 4], "reserve": [0, 1.5]}, "inline", out=file)
+    with pytest.warns(InputWarning, match=TICKS_DIFFER):
+        sweep(scenario, {"supply": [2, 4], "reserve": [0, 1.5]}, "inline", out=file)
     grown = {"supply": [1, 4, 2], "reserve": [0, 1.5]}
-    whole = sweep(scenario, grown, "inline", out=tmp_path / "whole.csv")
+    with pytest.warns(InputWarning, match=TICKS_DIFFER):
+        whole = sweep(scenario, grown, "inline", out=tmp_path / "whole.csv")
     monkeypatch.setattr(
         module, "run", lambda own, runtime, real=module.run: ran.append(own.supply) or real(own, runtime)
     )
-    assert sweep(scenario, grown, "inline", out=file).runs == whole.runs
+    with pytest.warns(InputWarning, match=TICKS_DIFFER):
+        assert sweep(scenario, grown, "inline", out=file).runs == whole.runs
     assert (ran, file.read_bytes()) == ([1, 1], (tmp_path / "whole.csv").read_bytes())
     for other, vary in ((scenario, grown | {"supply": [1, 2]}), (scenario.changed({"cap": 2}), grown)):
         with pytest.raises(InputError, match="holds another sweep"):
@@ -71,5 +81,9 @@ def test_a_new_value_extends_a_sweep_and_reruns_nothing(tmp_path, monkeypatch):
 
 
 def test_a_sweep_passes_on_its_runs_warnings():
-    with pytest.warns(match="in 2 runs: The tick 5 is coarser"):
+    with (
+        pytest.warns(InputWarning, match="in 2 runs: The tick 5 is coarser"),
+        pytest.warns(InputWarning, match="The tick is coarser than some values in 2 of 4 runs"),
+        pytest.warns(InputWarning, match="Every seed gave the same figures"),
+    ):
         sweep(load("worked-example"), {"auction.tick": [1, 5]}, "inline", seeds=2)

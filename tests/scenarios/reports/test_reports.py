@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 from scenarios import InputError, Scenario, compare, figures, load, lp, report, run, stress, sweep
+from scenarios.inputs.text import InputWarning
 from scenarios.reports import slider
 from scenarios.reports.history import history_of
 from scenarios.reports.style import rendered
@@ -43,8 +44,9 @@ def pages(tmp_path_factory):
         "stress": stress(small, "inline", strategies=["erratic"], rules=["none", "envelope"], markets=2),
         "cca": run(load("complements", {"auction.payment": "core", "auction.mechanism": "cca"}), "inline", trace=True),
         "worked": run(small, "inline", trace=True),
-        "sweep": sweep(small, {"supply": [2, 3], "bidders.A.name": NAMES[:3]}, "inline", seeds=2),
     }
+    with pytest.warns(InputWarning, match="Every seed gave the same figures"):
+        results["sweep"] = sweep(small, {"supply": [2, 3], "bidders.A.name": NAMES[:3]}, "inline", seeds=2)
     for name, result in results.items():
         report(result, folder / f"{name}.html")
     return folder
@@ -164,7 +166,13 @@ def test_results_show_in_notebooks_and_fit_pandas():
 
 def test_to_pandas_gives_numbers_and_rows_stay_exact():
     small = load("worked-example", {"bidders.A.values": [8.25, 5]})
-    result, grid = run(small, "inline"), sweep(small, {"reserve": [0, 0.5, "x"]}, "inline")
+    result = run(small, "inline")
+    with (
+        pytest.warns(InputWarning, match="reserve: 'x' is not a number"),
+        pytest.warns(InputWarning, match="The run failed in 1 of 3 runs"),
+        pytest.warns(InputWarning, match="Means leave out the runs that did not clear"),
+    ):
+        grid = sweep(small, {"reserve": [0, 0.5, "x"]}, "inline")
     assert result.to_pandas().mean(numeric_only=True)["value"] == float(sum(row["value"] for row in result.rows())) / 3
     assert isinstance(result.rows()[0]["value"], Decimal)
     for shown, column in ((grid, "revenue"), (compare(small, "inline"), "welfare"), (lp(small), "welfare")):

@@ -4,12 +4,14 @@ import csv
 import fcntl
 import json
 import shutil
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
 
 from auctioneer.exchange.transcript import checksum, compact
 from scenarios import InputError, VerificationError, load, open_runtime, resume, run, sweep, verify
+from scenarios.inputs.text import InputWarning
 from tests.markets import payments, untimed
 
 
@@ -109,6 +111,17 @@ def test_a_run_carries_its_code_and_verify_does_not_run_it(tmp_path):
 
 
 GRID = {"bidders.A.strategy.rate": [0, 0.5], "auction.mechanism": ["uce", "sealed"]}
+FAILED = ("erratic reacts to prices, and sealed has none", "The run failed in 6 of 12 runs", "Means leave out the runs")
+ERRATIC = ("The VCG guarantee is void", "A truthful bidder lost money", "Bidding truthfully, [BC] lost")
+
+
+@contextmanager
+def warned(*patterns):
+    """Each of these is warned of. Any other warning is passed on."""
+    with ExitStack() as stack:
+        for pattern in patterns:
+            stack.enter_context(pytest.warns(InputWarning, match=pattern))
+        yield
 
 
 def erratic():
@@ -116,7 +129,8 @@ def erratic():
 
 
 def test_a_sweep_has_a_row_per_run_and_survives_failures():
-    rows = sweep(erratic(), GRID, "inline", seeds=3).rows()
+    with warned(*FAILED, *ERRATIC):
+        rows = sweep(erratic(), GRID, "inline", seeds=3).rows()
     assert [(row["point"], row["replication"]) for row in rows] == [(p, r) for p in range(4) for r in range(3)]
     assert len({row["seed"] for row in rows}) == 3
     assert all((row["status"] == "error") == (row["auction.mechanism"] == "sealed") for row in rows)
@@ -126,10 +140,12 @@ def test_a_sweep_has_a_row_per_run_and_survives_failures():
 
 
 def test_the_rows_do_not_depend_on_the_workers(on_ray, tmp_path):
-    sweep(erratic(), GRID, on_ray, seeds=3, out=tmp_path / "two.csv")
-    with open_runtime("ray", workers=1) as single:
+    with warned(*FAILED, *ERRATIC):
+        sweep(erratic(), GRID, on_ray, seeds=3, out=tmp_path / "two.csv")
+    with open_runtime("ray", workers=1) as single, warned(*FAILED, *ERRATIC):
         sweep(erratic(), GRID, single, seeds=3, out=tmp_path / "one.csv")
-    sweep(erratic(), GRID, "inline", seeds=3, out=tmp_path / "inline.csv")
+    with warned(*FAILED, *ERRATIC):
+        sweep(erratic(), GRID, "inline", seeds=3, out=tmp_path / "inline.csv")
     assert len({(tmp_path / name).read_bytes() for name in ("one.csv", "two.csv", "inline.csv")}) == 1
 
 
@@ -139,16 +155,15 @@ def test_a_run_that_kills_its_worker_does_not_sink_the_sweep(on_ray, tmp_path):
         "    def report(self, quote):\n        os._exit(1)\n"
     )
     vary = {"bidders.A.strategy": ["truthful", f"{tmp_path}/fatal.py:Fatal", "shading"]}
-    assert [row["status"] for row in sweep(load("worked-example"), vary, on_ray).rows()] == [
-        "cleared",
-        "error",
-        "cleared",
-    ]
+    with warned("The run failed in 1 of 3 runs", "Means leave out the runs that did not clear", "1 run failed: "):
+        rows = sweep(load("worked-example"), vary, on_ray).rows()
+    assert [row["status"] for row in rows] == ["cleared", "error", "cleared"]
 
 
 def test_an_interrupted_sweep_resumes(tmp_path):
     grid, path, started = {"supply": [1, 2, 3]}, tmp_path / "sweep.csv", []
-    whole = sweep(erratic(), grid, "inline", seeds=2, out=tmp_path / "whole.csv")
+    with warned(*ERRATIC):
+        whole = sweep(erratic(), grid, "inline", seeds=2, out=tmp_path / "whole.csv")
 
     def interrupt(what, done, total):
         started.append(total)
@@ -158,7 +173,8 @@ def test_an_interrupted_sweep_resumes(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         sweep(erratic(), grid, open_runtime("inline", watch=interrupt), seeds=2, out=path)
     path.write_bytes(path.read_bytes()[:-9])
-    assert sweep(erratic(), grid, open_runtime("inline", watch=interrupt), seeds=2, out=path) == whole
+    with warned("its last row has no line end", *ERRATIC):
+        assert sweep(erratic(), grid, open_runtime("inline", watch=interrupt), seeds=2, out=path) == whole
     assert (started[-1], path.read_bytes()) == (3, (tmp_path / "whole.csv").read_bytes())
     with pytest.raises(InputError, match="another sweep"):
         sweep(erratic(), {"supply": [4]}, "inline", out=path)
