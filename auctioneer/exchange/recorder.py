@@ -27,6 +27,7 @@ class Recorder:
 
     def __init__(self, loop: RoundLoop, keep_transcript: bool) -> None:
         self.loop = loop
+        self.awards: list[Addressed] = []
         self.meter = Meter()
         self.transcript = Transcript() if keep_transcript else None
         self._note: Callable[..., object] = self.transcript.add if self.transcript else lambda *_, **__: None

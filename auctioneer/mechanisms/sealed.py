@@ -50,7 +50,7 @@ class BidAuction(Auction):
         return {bidder: bid - payoffs[bidder] for bidder, bid in solution.values.items()}
 
     def _allocate_units(self, solution: Solution) -> tuple[Allocation, dict[int, int]]:
-        """The efficient allocations are those that clearing prices support, so the iterative auctions' tie rules apply."""
+        """The efficient allocations are those that clearing prices support, so the tie rules of `uce` apply."""
         market, price = self.market, solution.prices
         full = list(map(int.__add__, market.by_good(price), market.premiums))
         pieces, utilities = {}, dict.fromkeys(self._offers, 0)
