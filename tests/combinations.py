@@ -7,8 +7,8 @@ from scenarios.cli.fit_tables import fit_tables
 PAGE = Path(__file__).parents[1] / "docs" / "reference" / "combinations.md"
 INTRODUCTION = """# What goes with what
 
-These tables are made from the code that checks a scenario, and `uce list` prints them too. A combination that does not fit
-is refused with the reason. *Refuses* lists activity rules and policies. *Also for* says whether `uce learn` and the
+These tables are made from the code that checks a scenario, and `uce list` prints them too. A combination that does not
+fit is refused with the reason. *Refuses* lists activity rules and policies. *Also for* says whether `uce learn` and the
 [environments](../guides/learning.md) take the mechanism. Every mechanism reads `auction.tick` and `auction.max_rounds`.
 """
 

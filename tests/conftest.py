@@ -2,6 +2,7 @@ import gc
 import io
 import os
 import sys
+import warnings
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from hypothesis import HealthCheck, settings
 
 from scenarios import open_runtime
 from scenarios.cli import main
+from scenarios.inputs.text import InputWarning
 
 # Two workers on two cores leave none for threads of linear algebra, which would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -78,7 +80,8 @@ def uce(monkeypatch, tmp_path):
     def call(*words):
         monkeypatch.setattr(sys, "argv", ["uce", *map(str, words)])
         out, err = (io.TextIOWrapper(io.BytesIO(), encoding="utf-8", write_through=True) for _ in range(2))
-        with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
+        printed = warnings.catch_warnings(action="default", category=InputWarning)
+        with printed, redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
             main()
         return Done(int(stop.value.code or 0), out.buffer.getvalue().decode(), err.buffer.getvalue().decode())
 

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from auctioneer.asking.base import OpenQuery
 from auctioneer.exchange.transcript import Entry, Transcript, body
 from auctioneer.round_loop import RoundLoop
+from protocol.batches import Addressed
 from protocol.messages import Award, Query, Reply, encode
 from protocol.meter import Meter
 

@@ -49,7 +49,7 @@ def misfit(
         yield from _of_market(market, name, declared)
         yield from _of_class(market, mechanism, own, ("auction", "settings")) if own else ()
         if policy == "hold" and not declared.can_hold:
-            yield Misfit(f"the answers to {name} state values, so none is nearest. Use exclude, retry or warn.", POLICY)
+            yield Misfit(f"of the other answers to {name}, none is nearest. Use exclude, retry or warn.", POLICY)
         yield from _of_rule(market, name, declared, rule) if rule else ()
         yield from _of_strategy(market, mechanism.kind, declared, strategy) if strategy else ()
         if use == "learn":
@@ -97,7 +97,9 @@ def _of_strategy(market: MarketForm, name: str, declared: Declaration, strategy:
 
 
 def _of_learning(mechanism: Plugin, declared: Declaration, rule: Plugin | None) -> Iterator[Misfit]:
-    if mechanism.source is not None or declared.payments.kind == "other":
+    # Bidders who pay their bids play another game when they see prices first.
+    paid = declared.payments.kind
+    if mechanism.source is not None or paid == "other" or (paid == "bid" and not declared.sealed):
         covered = "pay-as-bid, linear, the Vickrey mechanisms, and sealed with any auction.payment"
         yield Misfit(f"learn covers {covered}, but not {mechanism.kind}.", MECHANISM)
     if rule and rule.kind not in ADMIT_FIXED_BIDS:

@@ -4,6 +4,9 @@ from decimal import Decimal
 
 import pytest
 
+from bidders import valuation
+from bidders.answering import demand as answering
+from protocol import messages
 from scenarios import Scenario, load, run
 from scenarios.experiments import reproduce as reproduction
 from tests.markets import inline, payments, payoffs
@@ -96,14 +99,20 @@ def test_five_billion_units_take_the_same_steps_as_five(mechanism):
     import cProfile
     import pstats
 
+    warm_up = Scenario.model_validate(blocks(7) | {"auction": {"mechanism": mechanism}})
+
     def calls(scale):
         scenario = Scenario.model_validate(blocks(scale) | {"auction": {"mechanism": mechanism}})
+        # An earlier run must not leave either size with its answers ready.
+        for cached in (valuation._piece, messages.decoder):
+            cached.cache_clear()
+        answering._ENCODED.clear()
+        run(warm_up, "inline")
         with cProfile.Profile() as profile:
             result = run(scenario, "inline")
         assert payoffs(result) == [14 * scale, Decimal("5.9") * scale, 0]
         return pstats.Stats(profile).total_calls
 
-    calls(1)
     assert calls(10**9) <= calls(1) * 1.01
 
 

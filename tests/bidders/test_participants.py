@@ -55,6 +55,10 @@ def auction(runtime, seats, terms=SETUP.terms, earlier=()):
     return steps[-1].record, [*earlier, *"".join(step.transcript for step in steps).splitlines()]
 
 
+def figures(record):
+    return record.outcome.settlement.payments, record.communication
+
+
 def told(log, what):
     return [line.split(" ", 1)[1] for line in log.read_text().splitlines() if line.startswith(what)]
 
@@ -62,10 +66,7 @@ def told(log, what):
 def check_a_person_is_asked_once(runtime, folder, choose):
     ideal, transcript = auction("inline", SETUP.seats)
     whole, _ = auction(runtime, [person(folder / "whole"), *SETUP.seats[1:]])
-    assert (whole.outcome.settlement.payments, whole.communication) == (
-        ideal.outcome.settlement.payments,
-        ideal.communication,
-    )
+    assert figures(whole) == figures(ideal)
     queries = told(folder / "whole", "asked")
     assert len(queries) == len(set(queries)) > 2
     for cut in choose(range(1, len(transcript) - 1)):
@@ -73,10 +74,7 @@ def check_a_person_is_asked_once(runtime, folder, choose):
         resumed, _ = auction(runtime, [person(log), *SETUP.seats[1:]], earlier=kept)
         answered = sum((entry["event"], entry.get("bidder")) == ("reply", 1) for entry in map(json.loads, kept))
         assert (told(log, "reminded"), told(log, "asked")) == (queries[:answered], queries[answered:])
-        assert (resumed.outcome.settlement.payments, resumed.communication) == (
-            ideal.outcome.settlement.payments,
-            ideal.communication,
-        )
+        assert figures(resumed) == figures(ideal)
         assert len(told(log, "awarded")) == 1
 
 

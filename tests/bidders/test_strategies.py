@@ -45,7 +45,7 @@ def test_a_strategy_runs_or_is_refused_with_a_reason(kind, market):
         assert not result.violations
         if mechanism == "uce":
             assert untimed(result) == untimed(run(base.changed(changes), "inline"))
-        if kind in CONSISTENT and mechanism not in ("linear", "pay-as-bid", "cca", "clock"):
+        if kind in CONSISTENT and MECHANISMS[mechanism].vickrey:
             assert result.guarantee == "holds"
             joint.append([row.payoff for row in result.bidders if row.strategy == "truthful"])
     assert all(honest == joint[0] for honest in joint)
