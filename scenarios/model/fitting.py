@@ -49,7 +49,8 @@ def misfit(
         yield from _of_market(market, name, declared)
         yield from _of_class(market, mechanism, own, ("auction", "settings")) if own else ()
         if policy == "hold" and not declared.can_hold:
-            yield Misfit(f"of the other answers to {name}, none is nearest. Use exclude, retry or warn.", POLICY)
+            why = "of the answers that could replace it, none is nearest"
+            yield Misfit(f"{name} cannot hold a refused bid: {why}. Use exclude, retry or warn.", POLICY)
         yield from _of_rule(market, name, declared, rule) if rule else ()
         yield from _of_strategy(market, mechanism.kind, declared, strategy) if strategy else ()
         if use == "learn":

@@ -2,7 +2,7 @@
 
 import pytest
 
-from auctioneer.mechanisms import mechanisms_for
+from auctioneer.mechanisms import MECHANISMS, mechanisms_for
 from bidders.strategies import STRATEGIES
 from scenarios import InputError, Scenario, load, run, stress, sweep
 from tests.markets import inline, payments, payoffs, untimed
