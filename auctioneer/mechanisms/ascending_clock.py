@@ -33,7 +33,7 @@ class AscendingClock(Auction):
         reads=("increment", "rise", "ties"),
         start_is="a limit",
         refuses=NO_ITEM_PRICES,
-        not_compared={"shared": "it needs a supply for each good, and with one good it is much like linear"},
+        not_compared={"shared": "it cannot run a product-mix, and with one good it is much like linear"},
         needs_own_supplies=True,
         consistency="garp",
         rule="points",

@@ -78,10 +78,10 @@ class PackageAnswerer(Answerer):
         lines = [Line(tuple([self._prices.get(bundle) or market.cost(bundle) for bundle in own]))]
         (answer,) = self.strategy.report(view(query, lines, lines))
         piece = answer.piece if isinstance(answer, Answer) else answer
-        if not isinstance(piece, Piece) or any(good not in range(len(own)) for block in piece for good in block.goods):
+        named = [good for block in piece for good in block.goods] if isinstance(piece, Piece) else None
+        if named is None or any(isinstance(good, float) or good not in range(len(own)) for good in named):
             return verbatim(query, packages=piece)
-        named = sorted({good for block in piece for good in block.goods})
-        packages = tuple([own[good] for good in named] + [()] * (not piece.lo))
+        packages = tuple([own[good] for good in sorted(set(named))] + [()] * (not piece.lo))
         return encode(PackageReport(round=query.round, retry=query.retry, packages=packages))
 
 

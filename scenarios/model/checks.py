@@ -118,8 +118,8 @@ def _check_auction(scenario: ScenarioTables) -> None:
     for key in ("start", "ceiling", "increment", "schedule") if kind == "packages" else ():
         is_set = getattr(auction, key) != AuctionSettings.model_fields[key].default
         if is_set and (key != "start" or declared.start_is == "refused"):
-            why = "package prices move from the reserves, a tick at a time"
-            cure = "Leave this out; auction.tick sets the step. cca takes auction.start and auction.rise."
+            why = f"{name} does not take this on packages"
+            cure = "Leave it out. auction.tick sets the step of uce, and cca takes auction.start and auction.rise."
             raise problem(f"{why}. {cure}", "auction", key)
     if auction.ties == "pro-rata" and (declared.whole_bids or kind != "shared"):
         why = f"pro-rata shares out one supply, and this market has {KIND_NAMES[kind]}"

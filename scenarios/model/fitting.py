@@ -64,7 +64,8 @@ def misfit(
 
 def _of_market(market: MarketForm, name: str, declared: Declaration) -> Iterator[Misfit]:
     if reason := declared.refuses.get(market.kind):
-        cure = f"Use one of: {', '.join(mechanisms_for(market.kind))}."
+        able = [own for own in mechanisms_for(market.kind) if not misfit(market, Plugin(kind=own))]
+        cure = f"Use one of: {', '.join(able)}."
         yield Misfit(f"{name} cannot {market.side} {KIND_NAMES[market.kind]}: {reason}. {cure}", MECHANISM)
     if market.product_mix and declared.needs_own_supplies:
         yield Misfit(f"{name} needs a supply for each good. Give them one, or use linear.", MECHANISM)

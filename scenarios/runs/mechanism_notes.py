@@ -3,9 +3,11 @@
 Stored results and sweeps hold a warning as text alone. So they are worded and recognised here, and nowhere else.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 from auctioneer.mechanisms import MECHANISMS
+from protocol.ticks import finest_tick
 from scenarios.inputs.text import listing
 from scenarios.model import Scenario
 
@@ -17,12 +19,16 @@ RULE_NOT_USED = "It has no rounds for an activity rule to judge, so activity.rul
 COUNTS_BUNDLES = (
     "Its values known count whole bundles. They cannot be set against those of a mechanism that counts units."
 )
+TICK_IS_FINER = (
+    "An amount under auction that it does not use still makes the default tick finer, which can change the rounds and "
+    "what strategies bid. Leave it out, or set auction.tick."
+)
 _READ_BY = " is not used. It is read by "
 _FIXED = (START_NOT_USED, START_IS_A_LIMIT, INCREMENT_NOT_USED, RISE_NOT_USED, RULE_NOT_USED, COUNTS_BUNDLES)
 
 
 def is_mechanism_note(warning: str) -> bool:
-    return warning in _FIXED or (warning.startswith("auction.") and _READ_BY in warning)
+    return warning in (*_FIXED, TICK_IS_FINER) or (warning.startswith("auction.") and _READ_BY in warning)
 
 
 def settings_read(scenario: Scenario) -> list[str]:
@@ -49,3 +55,12 @@ def notes_on_settings(scenario: Scenario) -> Iterator[str]:
             yield worded.get(key) or f"auction.{key}{_READ_BY}{listing(readers, most=len(readers))}."
     if declared.sealed and (scenario.activity.rule or scenario.activity.on_violation != "exclude"):
         yield RULE_NOT_USED
+
+
+def notes_on_tick(scenario: Scenario, values: Sequence[Decimal]) -> list[str]:
+    """The default tick fits every amount, so that all the mechanisms of a comparison share it."""
+    read, amounts = settings_read(scenario), dict(scenario.seller_amounts())
+    unread = [amounts.pop(place) for place in list(amounts) if place[0] == "auction" and place[1] not in read]
+    if scenario.auction.tick or not unread:
+        return []
+    return [TICK_IS_FINER] * (finest_tick(unread) < finest_tick([*values, *amounts.values()]))

@@ -25,7 +25,7 @@ from protocol.ticks import EXACT, MAX_DIGITS, finest_tick, plain, to_ticks
 from scenarios.inputs.limits import MAX_PACKAGE_TICKS
 from scenarios.model import Bidder, Scenario
 from scenarios.runs.learned import mismatches
-from scenarios.runs.mechanism_notes import notes_on_settings
+from scenarios.runs.mechanism_notes import notes_on_settings, notes_on_tick
 from scenarios.runs.tables import COARSE
 from scenarios.runs.terms import TooFineError, terms_of
 
@@ -110,7 +110,7 @@ def _set_up(scenario: Scenario, edition: int, briefly: bool = False) -> Setup:
             f"The tick {plain(tick)} {COARSE}. Bidders round those {market.by_side('down', 'up')}. "
             "They count as unknown to the auctioneer, however nearly it knows them."
         )
-    warnings += notes_on_settings(scenario)
+    warnings += [*notes_on_settings(scenario), *notes_on_tick(scenario, values)]
     if (rule := scenario.activity.rule) and rule.model_extra:
         unlisted = rule.model_extra.keys() - offered_keys(settings_model(rule_class(scenario.plugin(rule))))
         warnings += [f"activity.rule.{key} only serves to verify old transcripts. Leave it out." for key in unlisted]

@@ -13,7 +13,7 @@ from protocol.plugins import Plugin
 from scenarios import InputError, compare, gymnasium_env, learn, load, run, stress
 from scenarios.model import validated
 from scenarios.model.fitting import MarketForm, misfit
-from scenarios.runs.mechanism_notes import is_mechanism_note, settings_read
+from scenarios.runs.mechanism_notes import TICK_IS_FINER, is_mechanism_note, settings_read
 from tests import combinations
 from tests.markets import with_strategy
 from tests.troubles import some_market
@@ -117,6 +117,22 @@ def test_a_setting_that_is_not_read_gets_a_warning_and_changes_nothing(mechanism
                 assert is_mechanism_note(notes[0])
                 assert (changed.bidders, changed.communication) == (result.bidders, result.communication), key
     assert unread
+
+
+@pytest.mark.parametrize("key", ["start", "ceiling", "increment"])
+def test_an_unread_amount_that_makes_the_tick_finer_says_so(key):
+    def warns(amount, **auction):
+        changes = {f"auction.{name}": value for name, value in ({"mechanism": "sealed", key: amount} | auction).items()}
+        return TICK_IS_FINER in run(load("worked-example", changes), "inline").warnings
+
+    assert warns(2.5)
+    assert not (warns(2) or warns(2.5, tick=0.5) or warns(2.5, mechanism="uce"))
+
+
+def test_the_cure_names_only_mechanisms_that_fit():
+    reason = misfit(MarketForm("shared", product_mix=True), Plugin(kind="cca")).reason
+    assert "primal-dual, sealed" in reason
+    assert "clock" not in reason
 
 
 def test_the_setting_for_old_transcripts_is_accepted_and_not_offered(uce):
