@@ -109,16 +109,16 @@ class Resumption:
         return self._past.recorder.fault(bidder, kind, now) if recalled is None else recalled
 
     def send(self, messages: Sequence[Addressed], thinking: float = 0) -> tuple[Sequence[Addressed], Any]:
-        reachable = [message for message in messages if not self._answer_for(message)]
+        reachable = [message for message in messages if self._answer_for(message) is None]
         return messages, self._transport.send(reachable, 0 if self._past.upcoming else thinking)
 
     def collect(self, sent: tuple[Sequence[Addressed], Any]) -> list[bytes | Unreachable | None]:
         messages, handle = sent
         replies = iter(self._transport.collect(handle))
-        return [self._answer_for(message) or next(replies) for message in messages]
+        return [next(replies) if known is None else known for known in map(self._answer_for, messages)]
 
     def _answer_for(self, message: Addressed) -> bytes | Unreachable | None:
-        return self._replies.get(message) or self._lost.get(message[0])
+        return self._replies.get(message, self._lost.get(message[0]))
 
     def busy(self) -> dict[int, float] | None:
         return self._transport.busy()

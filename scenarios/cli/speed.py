@@ -19,7 +19,7 @@ GROUPS = (
 def bench(
     only: Annotated[list[str] | None, typer.Option(metavar="NAME", help=GROUPS)] = None, as_json: options.AsJson = False
 ) -> None:
-    """Measure speed and memory against baselines. All of it takes about ten minutes."""
+    """Measure speed and memory against baselines. All of it takes about a quarter of an hour."""
     from scenarios.bench import bench
 
     with working("inline") as ready:
