@@ -34,9 +34,9 @@ class Communication(Tally):
         return self.by_type.get("tie_query", Tally()).queries
 
 
-Kind = type[Message]
+MessageClass = type[Message]
 # Messages, numbers and bytes: by class of message, then by bidder or round.
-Counts = defaultdict[Kind, defaultdict[int, list[int]]]
+Counts = defaultdict[MessageClass, defaultdict[int, list[int]]]
 
 
 def _counts() -> Counts:
@@ -51,7 +51,7 @@ class Meter:
         self._rounds = _counts()
         self._repeats = _counts()
 
-    def count(self, bidder: int, round: int, kind: Kind, data: bytes, repeat: bool = False) -> None:
+    def count(self, bidder: int, round: int, kind: MessageClass, data: bytes, repeat: bool = False) -> None:
         numbers, size = (b" " + data).translate(_ZEROS_AND_SPACES).count(b" 0"), len(data)
         row = self._repeats[kind][0] if repeat else self._rounds[kind][round]
         row[0] += 1
@@ -83,12 +83,12 @@ class Meter:
         )
 
 
-def _rows(counts: Counts) -> list[tuple[Kind, list[int]]]:
+def _rows(counts: Counts) -> list[tuple[MessageClass, list[int]]]:
     return [(kind, row) for kind, rows in counts.items() for row in rows.values()]
 
 
 def _totals(counts: Counts, last: int) -> list[Tally]:
-    groups: list[list[tuple[Kind, Sequence[int]]]] = [[] for _ in range(last)]
+    groups: list[list[tuple[MessageClass, Sequence[int]]]] = [[] for _ in range(last)]
     for kind, rows in counts.items():
         for number, row in rows.items():
             groups[number - 1].append((kind, tuple(row)))
@@ -97,7 +97,7 @@ def _totals(counts: Counts, last: int) -> list[Tally]:
     return [total(tuple(group)) for group in groups]
 
 
-def _total(rows: Iterable[tuple[Kind, Sequence[int]]]) -> Tally:
+def _total(rows: Iterable[tuple[MessageClass, Sequence[int]]]) -> Tally:
     queries = messages = numbers = size = 0
     for kind, row in rows:
         queries += row[0] if issubclass(kind, Query) else 0

@@ -48,9 +48,9 @@ def _rows(name: str) -> list[tuple[str, ...]]:
 
 def _strategies() -> list[tuple[str, ...]]:
     alike, mechanisms = dict[tuple[str, str], list[str]](), [Plugin(kind=name) for name in MECHANISMS]
+    pairs = [(label, one) for label in MARKETS for one in mechanisms if not misfit(MARKETS[label], one)]
     for name in STRATEGIES:
         own = Plugin(kind=name)
-        pairs = [(label, one) for label in MARKETS for one in mechanisms if not misfit(MARKETS[label], one)]
         fitting = [(label, one) for label, one in pairs if not misfit(MARKETS[label], one, strategy=own)]
         markets = list(dict.fromkeys(label for label, _ in fitting))
         refusing = {one.kind for label, one in pairs if label in markets and (label, one) not in fitting}

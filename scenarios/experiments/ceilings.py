@@ -49,9 +49,11 @@ def _reserve_is_met(scenario: Scenario) -> bool:
     """A Vickrey discount that rests on inconsistent bids can take a payment past the reserve."""
     if scenario.custom_mechanism:
         return False
-    kind = scenario.declared
+    declared = scenario.declared
     return (
-        kind.sealed or not kind.vickrey or (not scenario.activity.rule and scenario.activity.on_violation == "exclude")
+        declared.sealed
+        or not declared.vickrey
+        or (not scenario.activity.rule and scenario.activity.on_violation == "exclude")
     )
 
 

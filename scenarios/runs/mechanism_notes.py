@@ -24,11 +24,19 @@ TICK_IS_FINER = (
     "what strategies bid. Leave it out, or set auction.tick."
 )
 _READ_BY = " is not used. It is read by "
-_FIXED = (START_NOT_USED, START_IS_A_LIMIT, INCREMENT_NOT_USED, RISE_NOT_USED, RULE_NOT_USED, COUNTS_BUNDLES)
+_FIXED = (
+    START_NOT_USED,
+    START_IS_A_LIMIT,
+    INCREMENT_NOT_USED,
+    RISE_NOT_USED,
+    RULE_NOT_USED,
+    COUNTS_BUNDLES,
+    TICK_IS_FINER,
+)
 
 
 def is_mechanism_note(warning: str) -> bool:
-    return warning in (*_FIXED, TICK_IS_FINER) or (warning.startswith("auction.") and _READ_BY in warning)
+    return warning in _FIXED or (warning.startswith("auction.") and _READ_BY in warning)
 
 
 def settings_read(scenario: Scenario) -> list[str]:

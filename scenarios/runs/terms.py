@@ -103,13 +103,13 @@ def _enough_rounds(scenario: Scenario, market: Market, bidders: int) -> int:
 def _check_finishes(
     scenario: Scenario, market: Market, seats: Sequence[Seat], offers: Sequence[Offer], briefly: bool
 ) -> None:
-    auction, kind = scenario.auction, scenario.declared
-    if kind.names_bundles:
+    auction, declared = scenario.auction, scenario.declared
+    if declared.names_bundles:
         _check_listable(scenario, market, seats, offers)
     elif max(len(offer.packages) for offer in offers) > MAX_BUNDLES:
         what = f"a bidder has over {MAX_BUNDLES:,} packages, too many for {auction.mechanism}"
         raise TooFineError(f"{what}. Use --mechanism primal-dual.")
-    elif not kind.sealed and not auction.max_rounds:
+    elif not declared.sealed and not auction.max_rounds:
         spans = [max([0, *(value - market.cost(bundle) for bundle, value in offer.packages)]) for offer in offers]
         # Every round but the last takes a tick from the best gain of some bidder.
         if (span := sum(spans) + 1 if briefly else max(spans)) > MAX_PACKAGE_TICKS:
