@@ -14,12 +14,16 @@ from auctioneer.revealed import RevealedValues
 from auctioneer.rules.origins import Origin
 from auctioneer.terms import Policy, Terms
 from auctioneer.watchers import Watchers
+from protocol.disclosure import Totals, counted, disclosed
 from protocol.errors import MalformedError
 from protocol.messages import decoder
 from protocol.plugins import Plugin, is_users
 
 WELL_FORMED = "well-formed"
 CAP = "cap"
+
+# With a trace: what the queries of each (round, stream) disclosed.
+Told = dict[tuple[int, int], Totals | None]
 
 _EXCLUDED_FOR = {WELL_FORMED: "kept sending malformed replies", CAP: "kept bidding for more than its cap"}
 
@@ -53,6 +57,7 @@ class Outcome:
     trace: Trace | None
     agreeing: list[int]
     dead_ends: DeadEnds
+    told: Told
 
 
 @dataclass(slots=True, eq=False)
@@ -108,6 +113,7 @@ class RoundLoop:
         self._watchers = Watchers(other_rules, self.auction.menu, policy)
         self.streams = [RoundStream(number) for number in self.auction.streams]
         self._due: deque[RoundStream] = deque()
+        self._told: Told = {}
 
     @property
     def rounds(self) -> int:
@@ -151,14 +157,23 @@ class RoundLoop:
             stream.queries, stream.unanswered = again, len(again)
             if not again:
                 self.auction.advance(stream.number, stream.round)
+                self._disclose(stream)
             queries += again or self._open_round(stream)
         # A later stream may have excluded a bidder that an earlier one had just decided to ask.
         return [query for query in queries if not query.closed]
+
+    def _disclose(self, stream: RoundStream) -> None:
+        terms = self.terms
+        if terms.disclosure != "none" and (pieces := self.auction.main_demand(stream.number)) is not None:
+            totals = zip(counted(terms.market, pieces), terms.market.supply, strict=True)
+            self.auction.heard.total_demand = tuple([disclosed(*own, terms.disclosure, terms.band) for own in totals])
 
     def _open_round(self, stream: RoundStream) -> list[OpenQuery]:
         if not self.auction.is_open(stream.number) or stream.round >= self.terms.max_rounds:
             return []
         stream.round += 1
+        if self.auction.trace is not None:
+            self._told[stream.round, stream.number] = self.auction.heard.total_demand
         stream.queries = self.auction.quote(stream.number, stream.round)
         stream.unanswered = len(stream.queries)
         return stream.queries
@@ -302,6 +317,7 @@ class RoundLoop:
             trace=auction.trace,
             agreeing=self._watchers.finish(consistent if by_envelope else ()),
             dead_ends=self._dead_ends,
+            told=self._told,
         )
 
 

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
 
 from protocol.allowance import Allowance
 from protocol.bids import Bundle
 from protocol.demand import Piece, Price
+from protocol.disclosure import Disclosure
 from protocol.frozen import Frozen
 from protocol.market import Market
 from protocol.network import Link
@@ -53,6 +56,15 @@ class Terms(Frozen):
     supplementary_bids: int = 100
     # Tells which release's built-in strategies, held bids and choice of mechanism a stored run began with.
     edition: int = 1
+    # What bidders are told of total demand, and the width of a band in lots. A transcript holds them only if set.
+    disclosure: Disclosure = Field("none", exclude_if=lambda policy: policy == "none")
+    band: int | None = Field(None, ge=1, exclude_if=lambda width: width is None)
+
+    @model_validator(mode="after")
+    def _has_a_band(self) -> Self:
+        if self.disclosure == "band" and not self.band:
+            raise ValueError("bands need a width")
+        return self
 
     @property
     def bidders(self) -> range:

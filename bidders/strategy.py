@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import partial
 from itertools import islice
 from random import Random
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 from bidders.participant import Seat
 from bidders.preferences import Preferences
@@ -13,9 +13,10 @@ from bidders.ranking import BundlePrices, Ranking
 from bidders.valuation import Valuation
 from protocol.bids import Bundle, cost_of
 from protocol.demand import Piece, Price, shifted
+from protocol.disclosure import Totals
 from protocol.market import Side
 from protocol.messages import Reach
-from protocol.plugins import Configurable
+from protocol.plugins import Configurable, names_in
 from protocol.price_caps import PriceCaps
 
 _ANY_DEPTH = 10**60
@@ -29,17 +30,29 @@ class Line(NamedTuple):
     reach: Reach | None = None
 
 
-class QuoteView(NamedTuple):
-    """A quote as a strategy sees it: all its `lines`, and those `asked` about now.
-
-    `path` is set where each economy has its own; 0 is the main one. `retry` counts refused answers.
-    """
-
+class _Quoted(NamedTuple):
     round: int
     path: int | None
     retry: int
     lines: Sequence[Line]
     asked: Sequence[Line]
+
+
+class QuoteView(_Quoted):
+    """A quote as a strategy sees it: all its `lines`, and those `asked` about now.
+
+    `path` is set where each economy has its own; 0 is the main one. `retry` counts refused answers.
+    `total_demand` is what the auction discloses of the last round, by supply.
+    """
+
+    # Not one of the tuple's items, since strategies may unpack those five.
+    total_demand: Totals | None = None
+
+    def _replace(self, **changes: Any) -> Self:
+        totals = changes.pop("total_demand", self.total_demand)
+        copy = super()._replace(**changes)
+        copy.total_demand = totals
+        return copy
 
 
 # The name under which it was first released.
@@ -74,6 +87,8 @@ class Strategy(Configurable):
 
     # Whether it needs rounds to act in. Left unset, a strategy does if it overrides how quotes are answered.
     needs_rounds: ClassVar[bool | None] = None
+    # Whether it needs to be told of total demand. Left unset, a strategy does if one of its methods reads that.
+    needs_totals: ClassVar[bool | None] = None
     # Whether `demand` gives one best bundle and leaves out ties. The auctions then call `ties` where they need them.
     names_one_bundle: ClassVar[bool] = False
     auction_sides: ClassVar[tuple[Side, ...]] = ("sell", "buy")
@@ -135,6 +150,16 @@ class Strategy(Configurable):
     def can_name_bundles(cls) -> bool:
         """One that only overrides how demand is reported would quietly bid its values instead."""
         return cls.can_bid_sealed() or cls.rank is not Strategy.rank
+
+    @classmethod
+    def goes_by_totals(cls) -> bool:
+        return cls.mentions("total_demand") if cls.needs_totals is None else cls.needs_totals
+
+    @classmethod
+    def mentions(cls, name: str) -> bool:
+        """Whether any method that it adds to this class has a use for an attribute of that name."""
+        owners = [owner for owner in cls.__mro__ if owner not in Strategy.__mro__]
+        return any(name in names_in(owner) for owner in owners)
 
     @classmethod
     def amounts(cls, settings: Any) -> Iterator[Decimal]:

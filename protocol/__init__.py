@@ -2,7 +2,8 @@
 
 from protocol.bids import Bid
 from protocol.demand import Block, Piece, Price
+from protocol.disclosure import TotalDemand
 from protocol.errors import InputError
 from protocol.market import Market
 
-__all__ = ["Bid", "Block", "InputError", "Market", "Piece", "Price"]
+__all__ = ["Bid", "Block", "InputError", "Market", "Piece", "Price", "TotalDemand"]

@@ -53,6 +53,12 @@ class Query(Numbered):
         return 1
 
 
+class PriceQuery(Query):
+    """A query at a round's prices. It carries the `total_demand` that is disclosed, as (least, most) by supply."""
+
+    total_demand: tuple[tuple[int, int | None], ...] | None = None
+
+
 class Reach(NamedTuple):
     """Asks where demand changes as the price goes on from a quoted line: `ticks` steps in `direction`.
 
@@ -90,7 +96,7 @@ class Report(Pieces):
     partial: bool | None = None
 
 
-class Quote(Query):
+class Quote(PriceQuery):
     """A demand query. Line k charges `prices[k] . x + offsets[k]` for a bundle x, plus premiums.
 
     With `drop`, the earlier lines stand, except those at these positions in order of price.
@@ -113,7 +119,7 @@ class TieReport(Pieces):
     type: Literal["tie_report"] = "tie_report"
 
 
-class TieQuery(Query):
+class TieQuery(PriceQuery):
     """Follows a partial report whose demand jumped, and asks for all the best bundles at these prices."""
 
     reply = TieReport
@@ -137,7 +143,7 @@ class PackageReport(Reply):
         return map(Piece.of, self.packages)
 
 
-class PackageQuote(Query):
+class PackageQuote(PriceQuery):
     """A demand query at personal package prices. A package keeps its last price, at first the seller's cost."""
 
     reply = PackageReport
@@ -180,7 +186,7 @@ class BundleReport(Reply):
         return [Piece.of(bundle) for answer in self.answers for bundle, _ in answer.new]
 
 
-class BundleQuote(Query):
+class BundleQuote(PriceQuery):
     """Asks for one best bundle on each line. A line holds markups over the seller's costs.
 
     There is one for each good, or if `listed`, for each bundle of the bidder's list. A line's depth also asks for the
@@ -238,7 +244,7 @@ class BundleBid(Reply):
         return [Piece.of(self.bundle)]
 
 
-class ItemQuote(Query):
+class ItemQuote(PriceQuery):
     """A clock round of the combinatorial clock auction. It asks for one package at these unit prices."""
 
     reply = BundleBid
@@ -264,7 +270,7 @@ class DemandChanges(Reply):
         return [Piece.of((dict(query.held) | {good: units for good, _, units in self.changes}).items())]
 
 
-class RangeQuote(Query):
+class RangeQuote(PriceQuery):
     """A round of the ascending clock, in which each good's price may go from `posted` up to `clock`."""
 
     reply = DemandChanges

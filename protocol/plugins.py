@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from inspect import isfunction
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any, ClassVar, TypeVar, get_origin, get_type_hints
 from zlib import crc32
 
@@ -100,6 +100,15 @@ def _check_methods(file: str, found: type) -> None:
     if unused and not own & ours:
         cure = suggest(unused[0], sorted(name for name in ours if not name.startswith("_")))
         raise InputError(f"{file}: nothing would call {found.__name__}.{unused[0]}, as it overrides no method. {cure}")
+
+
+@cache
+def names_in(owner: type) -> frozenset[str]:
+    """The attributes and global names that a class's own methods use."""
+    code = [member.__code__ for member in vars(owner).values() if isfunction(member)]
+    for own in code:
+        code += [inner for inner in own.co_consts if isinstance(inner, CodeType)]
+    return frozenset(name for own in code for name in own.co_names)
 
 
 def find_function(plugin: Plugin) -> Callable[..., Any]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from protocol.errors import InputError, InternalError, VerificationError
 from scenarios.files.loading import load
 from scenarios.model import Scenario
+from scenarios.model.priors import Prior
 from scenarios.runs.result import Result
 from scenarios.runs.running import run
 from scenarios.runtimes import open_runtime
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "InternalError",
+    "Prior",
     "Result",
     "Scenario",
     "VerificationError",

@@ -11,6 +11,7 @@ from auctioneer.revealed import RevealedValues
 from auctioneer.rules.base import Observation
 from auctioneer.terms import Terms
 from protocol.demand import Piece, Price
+from protocol.disclosure import Totals
 from protocol.messages import Query, encode
 
 
@@ -35,11 +36,15 @@ class OpenQuery:
 
 @dataclass(slots=True)
 class Heard:
-    """What the accepted replies amount to: the lines answered, those off the main economy, and the values known."""
+    """What the accepted replies amount to: the lines answered, those off the main economy, and the values known.
+
+    `total_demand` is what the next queries disclose of them.
+    """
 
     answers: int = 0
     side_answers: int = 0
     revealed: defaultdict[int, RevealedValues] = field(default_factory=lambda: defaultdict(RevealedValues))
+    total_demand: Totals | None = None
 
 
 class Lowered(NamedTuple):
@@ -68,6 +73,9 @@ class Asker(ABC):
     ) -> OpenQuery:
         """Every query is made here. One that goes to several bidders in turn is encoded once."""
         if message is not self._encoded[0]:
+            if (totals := self.heard.total_demand) and "total_demand" in (fields := message.__dict__):
+                # Set in place, since a copy of each query would add over a tenth to a round. A retry keeps its own.
+                fields["total_demand"] = fields["total_demand"] if message.retry else totals
             self._encoded = message, encode(message)
         return OpenQuery(self, bidder, message, self._encoded[1], context, stream, follows)
 

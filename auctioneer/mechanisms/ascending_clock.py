@@ -5,7 +5,7 @@ on the way their demand changes. `process` grants those changes as far as it can
 ends when no good is in excess demand, and bidders pay the posted prices for what they hold.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from math import floor
 
@@ -30,7 +30,7 @@ class AscendingClock(Auction):
         "The FCC's ascending clock: demand may fall only while there is excess, and winners pay the last prices.",
         asks=[RangeAsker],
         payments=Linear.declared.payments._replace(kind="other"),
-        reads=("increment", "rise", "ties"),
+        reads=("increment", "rise", "ties", "disclosure"),
         start_is="a limit",
         refuses=NO_ITEM_PRICES,
         not_compared={"shared": "it cannot run a product-mix, and with one good it is much like linear"},
@@ -90,6 +90,10 @@ class AscendingClock(Auction):
                 for good, unit in enumerate(self._posted)
             )
             self._widest = max(self._widest, *map(int.__sub__, self._clock, self._posted))
+
+    def main_demand(self, stream: int) -> Iterable[Piece]:
+        """What the bidders were left holding, which a cut that was not granted keeps above what they asked for."""
+        return map(Piece.of, self._held.values())
 
     def _note_ties(self, held: Mapping[int, Bundle], posted: Price) -> None:
         """Bidders that cut a good at its new posted price are tied, if the excess did not cover all their cuts."""

@@ -1,7 +1,7 @@
 """What every auction is: a state machine that takes replies, and gives queries or a settlement."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
@@ -133,6 +133,10 @@ class Auction(ABC):
     def holdouts(self) -> dict[int, int]:
         """Bidders who last insisted on what they could not have, each with the price that it was ready to pay."""
         return {}
+
+    def main_demand(self, stream: int) -> Iterable[Piece] | None:
+        """Each bidder's, in the main economy at the last price that this stream judged. None if it has no news."""
+        return None
 
     def is_open(self, stream: int) -> bool:
         return self.open

@@ -5,6 +5,7 @@ goods in excess demand rise, until there are none. A supplementary round takes s
 Every clock bid still stands, and the winners are chosen from all the bids.
 """
 
+from collections.abc import Iterable
 from math import floor
 
 from auctioneer.asking.base import OpenQuery
@@ -17,7 +18,7 @@ from auctioneer.mechanisms.sealed import BidAuction, SealedAuction
 from auctioneer.rules.points import Ledger
 from auctioneer.terms import Terms
 from protocol.bids import Offer, PackageBid, cost_of, excess_demand
-from protocol.demand import dot
+from protocol.demand import Piece, dot
 from protocol.price_caps import ClockChoice, PriceCaps
 
 
@@ -27,7 +28,7 @@ class CombinatorialClock(BidAuction):
         "The combinatorial clock auction: one package a round at rising item prices, then capped sealed bids.",
         asks=[ItemAsker, SupplementaryAsker],
         payments=SealedAuction.declared.payments._replace(kind="other"),
-        reads=("payment", "rise", "clock_rounds", "supplementary_bids", "ties"),
+        reads=("payment", "rise", "clock_rounds", "supplementary_bids", "ties", "disclosure"),
         refuses=dict.fromkeys(("shared", "substitutes"), "its bidders name packages"),
         consistency="garp",
         counts_points=True,
@@ -83,6 +84,9 @@ class CombinatorialClock(BidAuction):
             self._price = self.terms.start
         else:
             self._price = tuple(raised(self.terms, price, k) if excess[k] > 0 else price[k] for k in range(len(price)))
+
+    def main_demand(self, stream: int) -> Iterable[Piece]:
+        return map(Piece.of, self._standing.values())
 
     def exclude(self, bidder: int) -> None:
         super().exclude(bidder)

@@ -1,6 +1,6 @@
 """Runs a user's mechanism, and checks all that it returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from operator import index
 from typing import Any
@@ -124,6 +124,7 @@ class CustomAuction(Auction):
         "An auction of your own, with unit prices.",
         asks=[QuoteAsker],
         payments=Payments("other"),
+        reads=("disclosure",),
         refuses={"packages": "a mechanism of your own quotes prices per unit"},
         # With several prices, `envelope` holds only where the lines pivot as those of `uce` do.
         consistency={"shared": "envelope", "substitutes": "garp"},
@@ -142,6 +143,10 @@ class CustomAuction(Auction):
         demand = {n: [seen.piece for seen in self._asker.last[n]] for n in self.checked.mechanism.bidders}
         if settlement := self.checked.advance(demand) if demand else Settlement():
             self.end(settlement)
+
+    def main_demand(self, stream: int) -> Iterable[Piece]:
+        """Each bidder's first line stands for the main economy."""
+        return [seen.piece for n in self.checked.mechanism.bidders for seen in self._asker.last[n][:1]]
 
     def exclude(self, bidder: int) -> None:
         self.checked.mechanism.bidders.remove(bidder)

@@ -1,5 +1,6 @@
 """The ascending auction with personal package prices (Mishra and Parkes 2007)."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,6 +11,8 @@ from auctioneer.mechanisms.base import Auction, PackageRound, Settlement, Trace
 from auctioneer.mechanisms.uce import UniversalAuction
 from auctioneer.rules.menu import PackageMenu
 from auctioneer.terms import Terms
+from protocol.bids import Bundle, size
+from protocol.demand import Piece
 from protocol.errors import MalformedError
 from protocol.messages import PackageQuote, decoder
 
@@ -20,7 +23,7 @@ class PackageAuction(Auction):
     declared = replace(
         UniversalAuction.declared,
         asks=[PackageAsker],
-        reads=("quotes", "ties"),
+        reads=("quotes", "ties", "disclosure"),
         start_is="refused",
         refuses=dict.fromkeys(("shared", "substitutes"), "it prices packages"),
         rule="garp",
@@ -76,6 +79,10 @@ class PackageAuction(Auction):
             payments = {n: price - main.revenue + revenues.get(n, main.revenue) for n, price in paid.items()}
             self.end(Settlement(bundles, payments, paid, tied=tied))
 
+    def main_demand(self, stream: int) -> Iterable[Piece]:
+        """Of a bidder's best packages, the smallest counts, and of those the one with the goods listed first."""
+        return [Piece.of(min(self._demand[n], key=_counts_first)) for n in self._markups]
+
     def exclude(self, bidder: int) -> None:
         del self._markups[bidder]
 
@@ -83,3 +90,7 @@ class PackageAuction(Auction):
         return {
             n: min(self._price(n, bundle) for bundle in self._demand[n]) - 1 for n in self._raised if n in self._markups
         }
+
+
+def _counts_first(bundle: Bundle) -> tuple[int, list[tuple[int, int]]]:
+    return size(bundle), [(good, -units) for good, units in bundle]

@@ -54,7 +54,7 @@ class Merged(PlainPrices):
             "The price is the main economy's closing price. The bonus lifts it to the cost of replacing the bidder, "
             "which the path without the bidder measures.",
         ),
-        reads=("increment", "ceiling", "ties"),
+        reads=("increment", "ceiling", "ties", "disclosure"),
         refuses=NO_ITEM_PRICES,
     )
 

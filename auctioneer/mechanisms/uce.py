@@ -64,7 +64,7 @@ class UniversalAuction(PathAuction):
             "final prices, would fall by without the bidder (Theorem 1).",
             by_totals=True,
         ),
-        reads=("increment", "ceiling", "schedule", "quotes", "ties"),
+        reads=("increment", "ceiling", "schedule", "quotes", "ties", "disclosure"),
         refuses=NO_ITEM_PRICES,
     )
 

@@ -3,10 +3,12 @@
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, ClassVar
 
 from bidders.strategy import Line, QuoteView, Strategy
-from protocol.messages import Query
+from protocol.disclosure import TotalDemand, Totals
+from protocol.messages import PriceQuery, Query
 
 
 class Answerers(dict[type["Answerer"], Any]):
@@ -33,9 +35,17 @@ class Answerer(ABC):
     def answer(self, query: Any) -> bytes: ...
 
 
-def view(query: Query, lines: Sequence[Line] = (), asked: Sequence[Line] = ()) -> QuoteView:
-    """All that a strategy sees of any query is put together here."""
-    return tuple.__new__(QuoteView, (query.round, query.path, query.retry or 0, lines, asked))
+def view(query: PriceQuery, lines: Sequence[Line] = (), asked: Sequence[Line] = ()) -> QuoteView:
+    """All that a strategy sees of any query at prices is put together here."""
+    seen = tuple.__new__(QuoteView, (query.round, query.path, query.retry or 0, lines, asked))
+    if query.total_demand:
+        seen.total_demand = _named(query.total_demand)
+    return seen
+
+
+@lru_cache(maxsize=64)
+def _named(totals: tuple[tuple[int, int | None], ...]) -> Totals:
+    return tuple(map(TotalDemand._make, totals))
 
 
 def verbatim(query: Query, **content: Any) -> bytes:

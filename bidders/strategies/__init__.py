@@ -7,6 +7,7 @@ from bidders.strategies.consistent import Budget, Misreport, Overbidding, Reduct
 from bidders.strategies.cycler import Cycler
 from bidders.strategies.first_edition import FIRST_EDITION
 from bidders.strategies.inconsistent import Drifting, Erratic, Staller
+from bidders.strategies.informed import Squeezer, Tacit, Trigger
 from bidders.strategies.learned import Learned, is_strategy_file
 from bidders.strategies.reactive import Lazy, Neglect, Parking, Raiser
 from bidders.strategies.script import Script
@@ -22,6 +23,7 @@ STRATEGIES: dict[str, type[Strategy]] = {
     for family in (
         (Truthful, Single, Shading, Overbidding, Reduction, Misreport, Spite, Budget),
         (Parking, Lazy, Neglect, Raiser, ClockOnly, Lifter, Ring, Shill),
+        (Tacit, Trigger, Squeezer),
         (Erratic, Drifting, Cycler, Staller, Script),
     )
     for strategy in family

@@ -12,10 +12,11 @@ from protocol.frozen import offered_keys
 from scenarios.cli import options
 from scenarios.cli.steps import changes, scenario_from
 from scenarios.cli.terminal import emit, say, show
-from scenarios.files.loading import BUILT_IN, GENERATORS, built_in, load
+from scenarios.files.loading import BUILT_IN, built_in, load
 from scenarios.files.writing import check_ending, check_free, scenario_text, write
 from scenarios.inputs.dotted_keys import apply, parse_value, split_setting
 from scenarios.model import validated
+from scenarios.model.tables import GENERATOR_KINDS
 from scenarios.tables.layout import Table
 
 app = typer.Typer()
@@ -77,7 +78,8 @@ def generate(
     source: Annotated[
         str,
         typer.Argument(
-            metavar="KIND", help="one-good, tender, matching, regional, local-global, gsvm, lsvm, or a file."
+            metavar="KIND",
+            help="one-good, tender, matching, regional, local-global, gsvm, lsvm, file.py:Class, or a file.",
         ),
     ],
     bidders: Annotated[int | None, typer.Option(help="How many bidders.")] = None,
@@ -93,7 +95,7 @@ def generate(
     mix = {name: parse_value(share) for name, share in (split_setting(s, "--strategy") for s in strategies or ())}
     given = {"generator.bidders": bidders, "seed": seed, "generator.strategies": mix or None}
     flags = {key: value for key, value in given.items() if value is not None}
-    if Path(source).is_file() or (source in built_in() and source not in GENERATORS):
+    if Path(source).is_file() or (source in built_in() and source not in GENERATOR_KINDS):
         scenario = scenario_from(source, settings).changed(flags)
         if scenario.generator is None:
             raise InputError(f"{source} has no [generator] table. Add one, or name a kind such as one-good.")

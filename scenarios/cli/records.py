@@ -59,7 +59,7 @@ def sweep(
         from scenarios.reports.sweep_figures import Drawing
 
         # These columns hang on the bidders' and goods' names, and a generator's bidders have none.
-        listed = ("sold.",) if loaded.generator else ("sold.", "payment.", "payoff.")
+        listed = ("sold.",) if loaded.generator and not loaded.prior else ("sold.", "payment.", "payoff.")
         Drawing([name for name in names(measures) if not name.startswith(listed)], across, log).check(
             list(values), SUMMARY
         )

@@ -11,7 +11,7 @@ from auctioneer.rules.base import Observation
 from bidders.answering.ranges import changes_through, one_bundle, price_at, steps_in, wanted
 from protocol.bids import Bundle
 from protocol.demand import Piece
-from protocol.messages import DemandChanges, Quote, RangeQuote, Reply, Report
+from protocol.messages import DemandChanges, PriceQuery, Quote, RangeQuote, Reply, Report
 from scenarios.environment.actions import Actions
 
 
@@ -54,7 +54,15 @@ class Turn:
         query, line, _ = self.lines[0]
         message = cast(Quote, query.message)
         offset = message.offsets[line] if message.offsets else 0
-        return [len(self.lines), message.round, message.path or 0, offset, *message.prices[line], *last]
+        return [len(self.lines), message.round, message.path or 0, offset, *message.prices[line], *last, *self._told()]
+
+    def _told(self) -> list[int]:
+        """-1 stands for what was not told."""
+        terms, totals = self._loop.terms, cast(PriceQuery, self.lines[0].query.message).total_demand
+        if terms.disclosure == "none":
+            return []
+        totals = totals or ((-1, None),) * len(terms.market.supply)
+        return [end for least, most in totals for end in (least, -1 if most is None else most)]
 
     def answer(self, piece: Piece) -> tuple[OpenQuery, Reply] | None:
         """Returns the query and its reply, if that was its last line."""
@@ -106,7 +114,15 @@ class RangeTurn(Turn):
 
     def shown(self, last: Sequence[int]) -> list[int]:
         price = price_at(self._quote, self._step) if self._bundles else self._quote.clock
-        return [1, self._quote.round, bool(self._bundles), 0, *price, *self._actions.row(self._quote.held)]
+        return [
+            1,
+            self._quote.round,
+            bool(self._bundles),
+            0,
+            *price,
+            *self._actions.row(self._quote.held),
+            *self._told(),
+        ]
 
     def answer(self, piece: Piece) -> tuple[OpenQuery, Reply] | None:
         quote = self._quote

@@ -60,8 +60,10 @@ def _reserve_is_met(scenario: Scenario) -> bool:
 def ceilings_of(scenario: Scenario, result: Result, no_losses: bool | None = None) -> dict[str, float]:
     """By measure, and only those that are sure. `no_losses` is for runs with other strategies than this one's.
 
-    A drawn market is only one of many, so a generator's own limits take its place.
+    A drawn market is only one of many, so a generator's own limits take its place. A user's prior has none.
     """
+    if scenario.prior:
+        return {"rounds": scenario.auction.max_rounds} if scenario.auction.max_rounds else {}
     no_losses = nobody_loses(scenario, result) if no_losses is None else no_losses
     market, drawn = scenario.resolved(), scenario.generator and largest(scenario.generator)
     sold, units = most_units(scenario)

@@ -15,9 +15,9 @@ def reserve_jump(scenario: Scenario, deviators: int) -> float:
 
     A reserve is far if it lies further from the amounts drawn than these do from each other.
     """
-    if not (generator := scenario.generator):
+    if not (generator := scenario.generator) or not (drawn := largest(generator)):
         return 0
-    market, drawn = scenario.resolved(), largest(generator)
+    market = scenario.resolved()
     costs, usual = unit_costs(market).values(), drawn.cheap or drawn.value
     gap = max(costs) - usual if market.side == "buy" else -min(costs)
     _, units = most_units(scenario)

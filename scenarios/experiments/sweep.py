@@ -141,7 +141,11 @@ def _markets(scenario: Scenario, values: dict[str, list[Any]]) -> Iterator[tuple
     """The names of the bidders and goods at the points. Reading each here also fetches its file for the workers."""
     sheet = _rereads(scenario, values)
     if not sheet:
-        yield [bidder.name for bidder in scenario.bidders], scenario.good_names
+        # A user's prior gives its bidders roles, where a built-in generator only numbers them.
+        yield (
+            [bidder.name for bidder in (scenario.resolved() if scenario.prior else scenario).bidders],
+            scenario.good_names,
+        )
         return
     keys = [key for key in values if is_bids_key(key)]
     others = {key: listed[0] for key, listed in values.items()}

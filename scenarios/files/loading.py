@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from itertools import islice, product
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
 from protocol.errors import InputError, suggest
 from scenarios.bid_sheets.source import BidSource, is_bids_key
@@ -16,7 +16,7 @@ from scenarios.files.sats import is_sats, parse_sats
 from scenarios.inputs.dotted_keys import apply
 from scenarios.inputs.text import assume, decode, noting, opening, read_bytes, similar_file
 from scenarios.model import Scenario, from_sheet, validated
-from scenarios.model.tables import GeneratorKind
+from scenarios.model.tables import GENERATOR_KINDS
 from scenarios.sheets import frames
 from scenarios.sheets.delimited import DELIMITERS
 from scenarios.sheets.sheet import SUFFIXES
@@ -27,14 +27,13 @@ if TYPE_CHECKING:
 
 BUILT_IN = Path(__file__).parents[1] / "builtin"
 
-GENERATORS: tuple[str, ...] = get_args(GeneratorKind)
-
 # A line of TOML or JSON: a bracket, or a key with its sign.
 _KEYED = re.compile(r"""[\[\]{}]|[\w."'-]+\s*=|"[^"]*"\s*:""")
 _JSON = re.compile(r"\s*(\[\s*)?\{")
 _TOML = re.compile(r"^[\w.]+ *=", re.MULTILINE)
 # A delimiter, or a number with a space beside it.
 _ROW = re.compile(rf"[{DELIMITERS}]|(?:^| )\W?[0-9][0-9.]* |\S \W?[0-9][0-9.]*$")
+_OWN_CLASS = re.compile(r"\.py:\w+$")
 _MOST_POINTS = 50
 
 
@@ -43,7 +42,7 @@ def built_in() -> dict[str, Path]:
 
 
 def load(source: "str | PathLike[str] | DataFrame", changes: Mapping[str, Any] | None = None) -> Scenario:
-    """A scenario from a TOML, JSON, CATS or SATS file, a sheet or DataFrame of bids, or a built-in's name.
+    """A scenario from a TOML, JSON, CATS or SATS file, a sheet or DataFrame of bids, or a built-in's or prior's name.
 
     `changes` sets dotted keys, as `--set` does.
 
@@ -63,10 +62,10 @@ def load_for_grid(source: str | PathLike[str], changes: Mapping[str, Any], vary:
     path, name = Path(source), str(source)
     if name in built_in() and not path.is_file():
         path = built_in()[name]
-    elif name in GENERATORS and not path.is_file():
+    elif (name in GENERATOR_KINDS or _OWN_CLASS.search(name)) and not path.is_file():
         return _first_from_tables(apply({"generator": {"kind": name}}, changes.items()), vary, name)
     elif not os.path.exists(path):
-        cure = similar_file(path) or suggest(name, dict.fromkeys([*built_in(), *GENERATORS]))
+        cure = similar_file(path) or suggest(name, dict.fromkeys([*built_in(), *GENERATOR_KINDS]))
         raise InputError(f"{name}: no such file or built-in scenario. {cure}")
     data = read_bytes(path)
     with noting(quiet=True) as assumed:

@@ -6,6 +6,7 @@ from auctioneer.mechanisms import MECHANISMS
 from auctioneer.rules import RULE_NAMES
 from bidders.strategies import STRATEGIES
 from scenarios.model import Scenario
+from scenarios.model.tables import GENERATOR_KINDS
 
 
 def scenario_schema() -> dict[str, Any]:
@@ -23,6 +24,7 @@ def scenario_schema() -> dict[str, Any]:
     ):
         models[model] = {"anyOf": [short, models[model]]}
     generator = models["Generator"]["properties"]
+    generator["kind"]["anyOf"] = [{"enum": list(GENERATOR_KINDS)}, own]
     shares = {"type": "object", "additionalProperties": {"type": "number"}}
     generator["strategies"] = {"anyOf": [shares, generator["strategies"]]}
     schema["properties"]["$schema"] = {"type": "string"}

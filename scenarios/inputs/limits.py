@@ -7,6 +7,7 @@ MAX_BIDDERS = 200_000
 MAX_GOODS = 2_000
 MAX_NAME = 200
 MAX_GENERATED_VALUES = 5_000_000
+MAX_CASES = 100_000
 # The package auction takes at least one round per tick.
 MAX_PACKAGE_TICKS = 5_000
 MAX_ROWS = 500_000

@@ -1,7 +1,8 @@
 """Checks that span the tables of a scenario. Each problem names its place and its cure."""
 
+import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import reduce
 from pathlib import Path
@@ -31,6 +32,8 @@ from scenarios.model.tables import AuctionSettings, ScenarioTables
 
 Place = tuple[str | int, ...]
 
+_QUOTED_FILE = re.compile(r"""["']([^"'\n]+\.(?:py(?=:)|json(?=["'])))""")
+
 
 @contextmanager
 def at(*place: str | int) -> Iterator[None]:
@@ -54,6 +57,8 @@ def _classes_named(scenario: ScenarioTables) -> Iterator[tuple[Place, str]]:
     for k, bidder in enumerate(scenario.bidders):
         if bidder.strategy:
             yield ("bidders", k, "strategy"), bidder.strategy.kind
+    if scenario.generator:
+        yield ("generator", "kind"), scenario.generator.kind
     for k, choice in enumerate(scenario.generator.strategies if scenario.generator else ()):
         yield ("generator", "strategies", k), choice.kind
 
@@ -65,6 +70,11 @@ def read_code(scenario: ScenarioTables, known: Mapping[str, str], folder: Path) 
         with at(*place):
             if (file := file_in(kind)) and file not in code:
                 code[file] = known[file] if file in known else read_named(file, folder)
+    # Any draw of a prior may need the files that it names, perhaps in a process with another working folder.
+    prior = scenario.generator and file_in(scenario.generator.kind)
+    for file in _QUOTED_FILE.findall(code[prior]) if prior else ():
+        with suppress(InputError):
+            code[file] = known[file] if file in known else read_named(file, folder)
     return code
 
 
@@ -128,6 +138,8 @@ def _check_auction(scenario: ScenarioTables) -> None:
     if auction.payment and "payment" not in declared.reads and not (auction.payment == "vcg" and declared.vickrey):
         cure = "Use --mechanism sealed or cca, or leave this out."
         raise problem(f"{name} has its own payments. {cure}", "auction", "payment")
+    if auction.disclosure == "band" and auction.band is None:
+        raise problem("bands need a width in units. Set it, as in band = 5 (--set auction.band=5).", "auction", "band")
     if (embedding := scenario.embedding).source is not None:
         with at("auction", "embedding"):
             find_function(embedding)

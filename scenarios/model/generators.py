@@ -1,19 +1,21 @@
 """Seeded markets, drawn as the tables that a scenario file would hold."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from math import floor
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from protocol.frozen import problem
+from protocol.plugins import settings_model
 from scenarios.inputs.limits import MAX_GENERATED_VALUES
 from scenarios.inputs.text import listing
+from scenarios.model.checks import at
+from scenarios.model.priors import Data, drawn_by, prior_class
 from scenarios.model.tables import Generator, ScenarioTables
 
-Data = dict[str, Any]
 Random = np.random.Generator
 
 
@@ -162,7 +164,8 @@ class Largest(NamedTuple):
     cheap: Decimal | None = None
 
 
-def largest(settings: Generator) -> Largest:
+def largest(settings: Generator) -> Largest | None:
+    """None for a user's prior, of which nothing is known."""
     bidders, top = settings.bidders, settings.max_value
     wanted = bidders * settings.bids * settings.max_quantity
     return {
@@ -174,45 +177,78 @@ def largest(settings: Generator) -> Largest:
         # The highest base value times the most synergy: 40 by 1.6, and 20 by 2.6.
         "gsvm": Largest(1, 36, 64),
         "lsvm": Largest(1, 6 * 18, 52),
-    }[settings.kind]
+    }.get(settings.kind)
 
 
 def draw(scenario: ScenarioTables, settings: Generator) -> Data:
     """The scenario's own keys win over drawn ones. The strategy mix does not change the values drawn."""
+    _check(scenario, settings)
+    for_values, for_strategies = map(np.random.default_rng, np.random.SeedSequence(scenario.seed).spawn(2))
+    if prior := scenario.prior:
+        with at("generator", "kind"):
+            market = drawn_by(prior, scenario.seed)
+    else:
+        market, drawn = GENERATORS[settings.kind](settings, for_values)
+        market["bidders"] = drawn
+    count = len(market["bidders"])
+    return filled_in(
+        scenario, market, dict(zip(for_strategies.permutation(count), dealt(settings, count), strict=False))
+    )
+
+
+def _check(scenario: ScenarioTables, settings: Generator) -> None:
     if scenario.bidders:
         raise problem("a generator draws the bidders. Remove it, or remove [[bidders]].", "generator")
     each = {"one-good": settings.bids, "tender": 2, "matching": settings.goods, "regional": 5 * settings.bids}
+    given = sorted(settings.model_fields_set - {"kind", "strategies"})
+    if prior := scenario.prior:
+        for key in (key for key in given if key != "settings"):
+            cure = f"Remove this, or if it is an attribute of the class, set generator.settings.{key}."
+            raise problem(f"a prior of your own reads only settings and strategies. {cure}", "generator", key)
+        with at("generator", "kind"):
+            chosen = prior_class(prior)
+        with at("generator", "settings"):
+            settings_model(chosen).model_validate(prior.settings)
+        return
+    if "settings" in given:
+        raise problem(
+            f"these are for a prior of your own. Give {settings.kind} its keys directly.", "generator", "settings"
+        )
     reads = ["places", *["max_value"] * (settings.kind == "local-global"), "strategies"]
-    for key in sorted(settings.model_fields_set - {"kind", *reads}) if settings.kind not in each else ():
+    for key in (key for key in given if key not in reads and settings.kind not in each):
         raise problem(
             f"{settings.kind} is a fixed market, and reads only {listing(reads)}. Remove this.", "generator", key
         )
     if settings.bidders * each.get(settings.kind, 0) > MAX_GENERATED_VALUES:
         raise problem(f"the limit is {MAX_GENERATED_VALUES:,} values. Use fewer bidders, bids or goods.", "generator")
-    for_values, for_strategies = map(np.random.default_rng, np.random.SeedSequence(scenario.seed).spawn(2))
-    market, drawn = GENERATORS[settings.kind](settings, for_values)
-    if scenario.side == "buy":
+
+
+def filled_in(scenario: ScenarioTables, market: Data, strategies: Mapping[int, Data]) -> Data:
+    """The scenario's tables once this market is drawn, and the bidders at these places have these strategies."""
+    drawn = market["bidders"]
+    if scenario.side == "buy" and not scenario.prior:
         drawn = [{"values": bidder["values"][::-1]} if "values" in bidder else bidder for bidder in drawn]
     bidders = [{"name": _name(k, len(drawn))} | bidder for k, bidder in enumerate(drawn)]
-    for k, strategy in zip(for_strategies.permutation(len(bidders)), _strategies(settings, len(bidders)), strict=False):
+    for k, strategy in strategies.items():
         bidders[k]["strategy"] = strategy
     own = {key: value for key, value in scenario.data().items() if key != "generator"}
+    goods = dict(market["goods"]) if isinstance(market.get("goods"), dict) else {}
     for name, good in own.pop("goods", {}).items():
-        if "goods" not in market:
+        if not goods and not scenario.prior:
             raise problem("the generator draws one good. Use the top-level supply and reserve for it.", "goods", name)
-        if name not in market["goods"]:
-            raise problem(f"the generator draws no such good, only {', '.join(market['goods'])}.", "goods", name)
-        market["goods"][name] |= good
-    return market | own | {"bidders": bidders}
+        if name not in goods and "goods" in market:
+            raise problem(f"the generator draws no such good, only {', '.join(map(str, goods))}.", "goods", name)
+        goods[name] = goods.get(name, {}) | good
+    return market | ({"goods": goods} if goods else {}) | own | {"bidders": bidders}
 
 
 def _name(k: int, count: int) -> str:
     return chr(ord("A") + k) if count <= 26 else f"B{k + 1}"
 
 
-def _strategies(settings: Generator, bidders: int) -> list[Data]:
+def dealt(settings: Generator, bidders: int) -> list[Data]:
     """One entry per strategic bidder. Running totals are rounded, so the counts add up."""
-    dealt: list[Data] = []
+    found: list[Data] = []
     total = Fraction(0)
     for k, choice in enumerate(settings.strategies):
         strategy = {"kind": choice.kind} | (choice.model_extra or {})
@@ -223,5 +259,5 @@ def _strategies(settings: Generator, bidders: int) -> list[Data]:
         total += Fraction(f"{float(share):.9f}")
         if total > Fraction(1_000_001, 1_000_000):
             raise problem("the shares add up to more than 1. Lower one.", "generator", "strategies")
-        dealt += [strategy] * (floor(total * bidders + Fraction(1, 2)) - len(dealt))
-    return dealt
+        found += [strategy] * (floor(total * bidders + Fraction(1, 2)) - len(found))
+    return found

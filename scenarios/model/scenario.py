@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import ModelWrapValidatorHandler, PrivateAttr, ValidationInfo, model_validator
+from pydantic import ModelWrapValidatorHandler, PrivateAttr, ValidationError, ValidationInfo, model_validator
 
 from protocol.frozen import problem
 from protocol.memory import rare_collections
@@ -13,7 +13,7 @@ from protocol.network import Link
 from scenarios.bid_sheets.roles import for_side
 from scenarios.bid_sheets.source import BidSource
 from scenarios.inputs.dotted_keys import apply, without_numpy
-from scenarios.inputs.explaining import explained
+from scenarios.inputs.explaining import explained, first_problem, place_text
 from scenarios.inputs.limits import MAX_BIDDERS, MAX_GOODS
 from scenarios.model.checks import check, read_code
 from scenarios.model.tables import Activity, AuctionSettings, Generator, ScenarioTables
@@ -72,8 +72,7 @@ class Scenario(ScenarioTables):
             # Imported late, to keep numpy out of other runs.
             from scenarios.model.generators import draw
 
-            drawn = draw(self, self.generator)
-            self._drawn = Scenario.model_validate(drawn, context=self._context())
+            self._drawn = self.in_case(draw(self, self.generator))
         return self
 
     # Defined last, so that it runs before the other validators.
@@ -110,6 +109,16 @@ class Scenario(ScenarioTables):
                 self._sheet.check_rereadable()
                 return from_sheet(sheet, **context)
         return validated(apply(self.data(), changes.items()), **context)
+
+    def in_case(self, drawn: Mapping[str, Any]) -> "Scenario":
+        """The scenario in which the generator has drawn these tables."""
+        try:
+            return Scenario.model_validate(drawn, context=self._context())
+        except ValidationError as error:
+            place, text = first_problem(error)
+            if self.prior and place[:1] == ("bidders",):
+                raise problem(f"in a market that it gave, {place_text(place, drawn)}: {text}", "generator") from None
+            raise
 
     def assuming(self, text: str) -> "Scenario":
         """A copy whose results also warn of this, stored and resumed ones too."""

@@ -23,6 +23,8 @@ from auctioneer.mechanisms.declaration import Declaration
 from auctioneer.terms import Payment, Policy, Quotes, Schedule, Ties
 from bidders.preferences import Preferences
 from bidders.strategies.learned import is_strategy_file
+from protocol.disclosure import Disclosure
+from protocol.errors import suggest
 from protocol.frozen import UserTable, problem
 from protocol.market import Kind, Side
 from protocol.network import Link
@@ -35,7 +37,7 @@ from scenarios.model.named_files import strategy_settings
 
 FORMAT = 1
 
-GeneratorKind = Literal["one-good", "tender", "matching", "regional", "local-global", "gsvm", "lsvm"]
+GENERATOR_KINDS = ("one-good", "tender", "matching", "regional", "local-global", "gsvm", "lsvm")
 
 
 def _as_text(name: Any) -> Any:
@@ -64,6 +66,12 @@ def _readable(format: Any) -> Any:
     if isinstance(format, int) and format > FORMAT:
         raise problem(f"this version reads format {FORMAT}, not {format}. Upgrade uce-auction.")
     return format
+
+
+def _known_generator(kind: str) -> str:
+    if kind not in GENERATOR_KINDS and not is_users(kind):
+        raise problem(f"{kind[:40]!r} is not a choice here. {suggest(kind, GENERATOR_KINDS)}")
+    return kind
 
 
 Name = Annotated[str, BeforeValidator(_as_text), AfterValidator(_printable)]
@@ -131,6 +139,8 @@ class AuctionSettings(UserTable):
     quotes: Quotes = "delta"
     max_rounds: Quantity | None = None
     ties: Ties = Field("last", description="Who wins among equal bids: by the order listed, by lot, or in proportion.")
+    disclosure: Disclosure = Field("none", description="What bidders are told of total demand after each round.")
+    band: PositiveSize | None = Field(None, description="The width of a band in units, for the disclosure band.")
 
 
 class Activity(UserTable):
@@ -142,7 +152,8 @@ class Activity(UserTable):
 class Generator(UserTable):
     """Draws a market from the scenario's seed, in place of listed bidders."""
 
-    kind: GeneratorKind
+    kind: Annotated[str, AfterValidator(_known_generator)] = Field(description="A built-in name, or file.py:Class.")
+    settings: dict[str, Any] = Field({}, description="The annotated attributes of a prior of your own.")
     bidders: Annotated[Quantity, Field(le=MAX_BIDDERS)] = 8
     goods: Annotated[Quantity, Field(le=MAX_GOODS)] = Field(6, description="For matching and regional.")
     bids: Annotated[Quantity, Field(le=1000)] = Field(3, description="Per bidder, for one-good and regional.")
@@ -219,6 +230,11 @@ class ScenarioTables(UserTable):
         return auction_class(self.base_mechanism, self.kind).declared
 
     @property
+    def disclosure(self) -> Disclosure:
+        """What its bidders are in fact told."""
+        return self.auction.disclosure if "disclosure" in self.declared.reads else "none"
+
+    @property
     def embedding(self) -> Plugin:
         name = self.auction.embedding
         return Plugin(kind=name, source=self._code[split_kind(name)[0]] if is_users(name) else None)
@@ -229,6 +245,14 @@ class ScenarioTables(UserTable):
         if not is_users(name):
             return None
         return Plugin(kind=name, settings=self.auction.settings, source=self._code[split_kind(name)[0]])
+
+    @property
+    def prior(self) -> Plugin | None:
+        """The user's own generator, if it names one."""
+        if not (generator := self.generator) or not is_users(generator.kind):
+            return None
+        source = self._code[split_kind(generator.kind)[0]]
+        return Plugin(kind=generator.kind, settings=generator.settings, source=source)
 
     @property
     def base_mechanism(self) -> str:

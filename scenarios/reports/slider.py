@@ -11,6 +11,8 @@ from protocol.demand import Piece
 from protocol.ticks import plain
 from scenarios.reports.history import History
 from scenarios.runs.balance import MOST_ECONOMIES, totals
+from scenarios.runs.tables import told_text
+from scenarios.runs.tracing import by_name
 from scenarios.tables.layout import listed
 
 # What the slider may take of a page's 5 MB.
@@ -45,11 +47,25 @@ def slider_data(history: History) -> dict[str, Any] | None:
     cells = len(bidders) * (len(history.judged_lines) or len(frames))
     stride = max(1, 4 * cells // BUDGET)
     while True:
-        data = common | encode(history, bidders, [*frames[:-1:stride], frames[-1]])
+        kept = [*frames[:-1:stride], frames[-1]]
+        data = common | encode(history, bidders, kept) | _told(history, [frame[0] for frame in kept])
         size = len(json.dumps(data, separators=(",", ":")))
         if size <= BUDGET or stride >= len(frames):
             return data if size <= BUDGET else None
         stride = max(stride + 1, stride * size // BUDGET)
+
+
+def _told(history: History, rounds: Sequence[int]) -> dict[str, Any]:
+    """A sentence for each frame. The paths of `parallel` may have been told different things."""
+    result, market = history.result, history.market
+    if result.disclosure == "none":
+        return {}
+    texts: dict[int, dict[str, None]] = {}
+    for (round, _), told in history.record.outcome.told.items():
+        texts.setdefault(round, {})[told_text(by_name(market, told)) if told else "nothing"] = None
+    total = market.by_side("total demand", "total supply")
+    by_frame = (listed(list(texts.get(round, ["nothing"])), 4) for round in rounds)
+    return {"told": [f"Each bidder was told of the last round's {total}: {text}." for text in by_frame]}
 
 
 def _kind(history: History) -> str:

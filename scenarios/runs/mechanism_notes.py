@@ -16,6 +16,7 @@ START_IS_A_LIMIT = "Its prices never go back past auction.start, so what is not 
 INCREMENT_NOT_USED = "It moves its prices in its own way, so auction.increment is not used."
 RISE_NOT_USED = "A fixed auction.increment takes the place of the percentage, so auction.rise is not used."
 RULE_NOT_USED = "It has no rounds for an activity rule to judge, so activity.rule and on_violation are not used."
+DISCLOSURE_NOT_USED = "It has no rounds between which to tell bidders anything, so auction.disclosure is not used."
 COUNTS_BUNDLES = (
     "Its values known count whole bundles. They cannot be set against those of a mechanism that counts units."
 )
@@ -30,6 +31,7 @@ _FIXED = (
     INCREMENT_NOT_USED,
     RISE_NOT_USED,
     RULE_NOT_USED,
+    DISCLOSURE_NOT_USED,
     COUNTS_BUNDLES,
     TICK_IS_FINER,
 )
@@ -47,16 +49,19 @@ def settings_read(scenario: Scenario) -> list[str]:
 
 
 def notes_on_settings(scenario: Scenario) -> Iterator[str]:
-    """A start at the reserve, an increment of `auto` and payments by VCG ask for nothing that is not done."""
+    """A start at the reserve, an increment of `auto`, no disclosure and payments by VCG ask for nothing special."""
     auction, declared, read = scenario.auction, scenario.declared, settings_read(scenario)
     given = auction.model_dump(exclude_unset=True, exclude_none=True, exclude={"payment"})
     if scenario.starts() == scenario.reserves():
         given.pop("start", None)
     if auction.increment == "auto":
         given.pop("increment", None)
+    if auction.disclosure == "none":
+        given.pop("disclosure", None)
     if "start" in given and declared.start_is == "a limit":
         yield START_IS_A_LIMIT
     worded = {} if declared.sealed else {"start": START_NOT_USED, "increment": INCREMENT_NOT_USED}
+    worded |= {"disclosure": DISCLOSURE_NOT_USED}
     worded |= {"rise": RISE_NOT_USED} if "rise" in declared.settings else {}
     for key in (key for key in given if key not in read):
         if readers := [name for name, other in MECHANISMS.items() if key in other.settings]:

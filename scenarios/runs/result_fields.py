@@ -4,9 +4,12 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Literal
 
+from pydantic import Field
+
 from auctioneer.exchange.recorder import FaultKind
 from auctioneer.exchange.running import Spread
 from auctioneer.terms import Payment, Ties
+from protocol.disclosure import Disclosure
 from protocol.frozen import Frozen
 from protocol.market import Side
 from protocol.meter import Communication
@@ -116,10 +119,18 @@ class SearchStep(Frozen):
     gap: Exact | None
 
 
+class ToldTotal(Frozen):
+    """The total demand of the round before, as disclosed. `most` is None where no upper end was given."""
+
+    least: Size
+    most: Size | None
+
+
 class PriceLine(Frozen):
     """Economies that share a line: the `main` one, and those `without` each named bidder.
 
     `move` is the direction of each price, and empty once they have cleared. Package prices are in `demand`.
+    `told` is what each bidder was told with this line's query, by supply.
     """
 
     round: int
@@ -131,6 +142,7 @@ class PriceLine(Frozen):
     demand: dict[str, Demand]
     search: SearchStep | None = None
     balance: Balance | None = None
+    told: dict[str, ToldTotal] | None = Field(None, exclude_if=lambda told: told is None)
 
 
 class EconomyGap(Frozen):
@@ -188,6 +200,8 @@ class ResultFields(Frozen):
     payment: Payment | None = None
     core: CoreCheck | None = None
     core_by_bids: CoreCheck | None = None
+    disclosure: Disclosure = "none"
+    band: Size | None = None
 
     @property
     def most_revealed(self) -> float | None:

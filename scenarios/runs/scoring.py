@@ -139,7 +139,7 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
         faults=tuple(FaultRecord(bidder=terms.name(n), round=round, kind=kind) for n, round, kind in record.faults),
         warnings=(*setup.warnings, *warnings),
         lines=price_lines(terms, [line._replace(round=outcome.rounds) for line in settlement.lines if not brief]),
-        trace=None if outcome.trace is None else price_lines(terms, outcome.trace),
+        trace=None if outcome.trace is None else price_lines(terms, outcome.trace, outcome.told),
         timing=Timing(
             startup_seconds=startup_seconds,
             auction_seconds=record.seconds,
@@ -159,6 +159,8 @@ def score(setup: Setup, record: RunRecord, startup_seconds: float, best: Solutio
         payment=terms.payment if "payment" in declared.reads and not terms.custom else None,
         core=blocking.by_values(setup, welfare, payoffs) if has_core else None,
         core_by_bids=blocking.by_bids(setup, settlement) if has_core else None,
+        disclosure=terms.disclosure,
+        band=terms.band and exact.units(terms.band),
     )
 
 

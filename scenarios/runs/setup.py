@@ -1,6 +1,6 @@
 """Turns a scenario into what each side is told: terms for the auctioneer, and a seat for each bidder."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -34,6 +34,7 @@ SWITCHED = (
     "or has too many to list. So primal-dual was run."
 )
 _ANYTHING = Allowance()
+BAND_NOT_USED = "auction.band is used only where auction.disclosure is band."
 RING_ASKS_LESS = (
     "A ring bids for no more than the supply, though one of its members alone would. "
     "Part of its gain may come from that, and not from collusion."
@@ -122,6 +123,7 @@ def _set_up(scenario: Scenario, edition: int, briefly: bool = False) -> Setup:
         if isinstance(seat.offer.packages, tuple)
         and any(units > market.supply[good] for package in seat.offer.packages for good, units in package.bundle)
     ]
+    warnings += _about_disclosure(scenario, seats)
     warnings += mismatches(scenario, market, seats)
     teams = _form_rings(seats) + _add_shills(seats)
     warnings += [
@@ -135,6 +137,15 @@ def _set_up(scenario: Scenario, edition: int, briefly: bool = False) -> Setup:
     owners = {number: team.members[0] for team in teams if team.kind == "shill" for number in team.members}
     terms = terms_of(scenario, market, seats, owners, briefly)
     return Setup(scenario, terms, seats, teams, exact, truth, uncapped, warnings)
+
+
+def _about_disclosure(scenario: Scenario, seats: Sequence[Seat]) -> Iterator[str]:
+    if scenario.auction.band is not None and scenario.auction.disclosure != "band":
+        yield BAND_NOT_USED
+    plugins = {seat.strategy.kind: seat.strategy for seat in seats} if scenario.disclosure == "none" else {}
+    for kind in (kind for kind, plugin in plugins.items() if strategy_class(plugin).goes_by_totals()):
+        cure = "Use a mechanism with rounds" if scenario.declared.sealed else "Set auction.disclosure"
+        yield f"The strategy {kind} goes by total demand, and is told none. {cure} to let it react."
 
 
 def true_market(scenario: Scenario) -> tuple[Market, dict[int, Offer]]:

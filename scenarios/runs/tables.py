@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from protocol.disclosure import Disclosure
 from protocol.market import Side
 from protocol.meter import Communication
-from protocol.ticks import exact_sum
-from scenarios.runs.result_fields import CoreCheck, ResultFields, TieResult, Violation
+from protocol.ticks import Size, exact_sum
+from scenarios.runs.result_fields import CoreCheck, ResultFields, TieResult, ToldTotal, Violation
 from scenarios.tables.layout import Table, amount, bundle, counted, listed, percent, seconds, signed
 
 MOST_ROWS = 50
@@ -93,6 +94,23 @@ def communication_text(talk: Communication) -> str:
     return f"{asked}, {counted(talk.answers, 'line')} answered, {talk.messages:,} messages, {talk.bytes:,} bytes"
 
 
+def told_in_words(policy: Disclosure, band: Size | None = None, side: Side = "sell") -> str:
+    total, supply = ("total supply", "quantity sought") if side == "buy" else ("total demand", "supply")
+    return {
+        "none": f"nothing of {total}",
+        "sign": f"whether {total} is over, at or under the {supply}",
+        "band": f"{total} in bands" + (f" of {amount(band)}" if band else ""),
+        "exact": f"the exact {total}",
+    }[policy]
+
+
+def told_text(told: Mapping[str, ToldTotal]) -> str:
+    def span(least: Size, most: Size | None) -> str:
+        return amount(least) + (" or more" if most is None else f" to {amount(most)}" * (most > least))
+
+    return listed([f"{name} " * (len(told) > 1) + span(own.least, own.most) for name, own in told.items()])
+
+
 def has_costs(result: ResultFields) -> bool:
     return result.side == "sell" and result.welfare != exact_sum(row.value for row in result.bidders)
 
@@ -112,6 +130,8 @@ def _totals(result: ResultFields) -> Table:
         *([("Going by the bids", _core_text(result.core_by_bids, result.side))] if result.core_by_bids else []),
         ("Efficiency", percent(mark.efficiency)),
         ("Gap to truthful VCG", gap if mark.payoff_gap or mark.revenue_gap else "none"),
+        *[("Bidders were told", told_in_words(result.disclosure, result.band, result.side))]
+        * (result.disclosure != "none"),
         ("Communication", communication_text(talk)),
     ]
     if result.tick != 1 or result.increment != 1:

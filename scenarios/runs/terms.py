@@ -62,6 +62,8 @@ def terms_of(scenario: Scenario, market: Market, seats: list[Seat], owners: Mapp
         custom=scenario.custom_mechanism,
         based_on=scenario.base_mechanism if scenario.base_mechanism != auction.mechanism else None,
         edition=seats[0].edition,
+        disclosure=scenario.disclosure,
+        band=_band(scenario, market),
         caps={seat.number: seat.cap for seat in seats if seat.cap is not None},
         **{key: getattr(auction, key) for key in _AS_GIVEN},
     )
@@ -73,6 +75,15 @@ def _offer(seat: Seat, briefly: bool) -> Offer:
     if kind == "truthful" or (kind == "spite" and seat.strategy.settings.get("up_to") is None and not briefly):
         return seat.offer
     return strategy_of(seat).reported.offer
+
+
+def _band(scenario: Scenario, market: Market) -> int | None:
+    if scenario.disclosure != "band" or (width := scenario.auction.band) is None:
+        return None
+    if market.units(lots := market.lots(width)) != width:
+        what = f"demand comes in steps of {market.size_text(1)}, so a band cannot be {width} wide"
+        raise InputError(f"auction.band: {what}. Use {market.size_text(lots + 1)}, or another multiple.")
+    return lots
 
 
 def _increment(scenario: Scenario, market: Market) -> tuple[int, int | None]:

@@ -6,7 +6,7 @@ from auctioneer.mechanisms.base import JudgedGroup, PackageRound, SearchRound
 from scenarios.model import Scenario
 from scenarios.runs.result import Result
 from scenarios.runs.result_fields import PriceLine, ResultFields
-from scenarios.runs.tables import MOST_ROWS, headings
+from scenarios.runs.tables import MOST_ROWS, headings, told_in_words, told_text
 from scenarios.tables.layout import Table, amount, listed
 
 # A longer trace leaves out the rounds in which nothing but prices changed.
@@ -25,23 +25,29 @@ def values_table(scenario: Scenario) -> Table:
 def trace_table(result: Result) -> Table:
     rounds = [list(lines) for _, lines in groupby(result.trace or (), key=lambda line: line.round)]
     judged = sorted(result._record[1].outcome.trace, key=lambda row: row.round)
-    states = [list(map(_state, rows)) for _, rows in groupby(judged, key=lambda row: row.round)]
+    states = [
+        (list(map(_state, rows)), [line.told for line in lines])
+        for (_, rows), lines in zip(groupby(judged, key=lambda row: row.round), rounds, strict=True)
+    ]
     shown = [
         lines
         for k, lines in enumerate(rounds)
         if len(rounds) <= _LONG or k in (0, len(rounds) - 1) or states[k] != states[k - 1]
     ]
-    wanted = headings(result.side).demand
-    header = ("Round", "Economy", "Price", wanted, "Total", "Sought" if result.side == "buy" else "Supply", "Next")
+    wanted, supply = headings(result.side).demand, "Sought" if result.side == "buy" else "Supply"
+    header = ("Round", "Told", "Economy", "Price", wanted, "Total", supply, "Next")
     rows = []
     for lines in shown:
-        cells = [row for line in lines for row in _rows(line, len(result.bidders))]
-        rows += [(str(lines[0].round) * (k == 0), *row) for k, row in enumerate(cells)]
+        told = [told_text(line.told) if line.told else "" for line in lines]
+        for k, line in enumerate(lines):
+            first, *more = _rows(line, len(result.bidders))
+            rows.append((str(line.round) * (k == 0), told[k] * (k == 0 or len(set(told)) > 1), *first))
+            rows += [("", "", *row) for row in more]
     used = [k for k in range(len(header)) if any(row[k] for row in rows)]
     notes = _notes(result, rounds[0][0], wanted.lower())
     notes += ["Rounds in which only prices changed are left out. --json has them all."] * (len(shown) < len(rounds))
     return Table(
-        "Round by round", [header[k] for k in used], [[row[k] for k in used] for row in rows], range(1, 7), notes
+        "Round by round", [header[k] for k in used], [[row[k] for k in used] for row in rows], range(1, 8), notes
     )
 
 
@@ -84,6 +90,9 @@ def _next(line: PriceLine) -> str:
 
 def _notes(result: ResultFields, first: PriceLine, wanted: str) -> list[str]:
     notes = ["main is the market with every bidder, and -A the one without A."]
+    if result.disclosure != "none":
+        what = told_in_words(result.disclosure, result.band, result.side)
+        notes.append(f"Told: what each bidder knew of the main economy's round before. That is {what}.")
     if first.balance:
         which = " It counts the goods whose prices move next." * (len(first.price) > 1)
         notes.append(f"Total: the {wanted} of the bidders in that economy.{which} Prices leave out any premiums.")

@@ -5,19 +5,21 @@ from decimal import Decimal
 from functools import cache
 
 from auctioneer.mechanisms.base import JudgedGroup, PackageRound, SearchRound
+from auctioneer.round_loop import Told
 from auctioneer.rules.menu import Menu
 from auctioneer.terms import Terms
 from protocol.bids import Bundle, size
 from protocol.demand import Piece
+from protocol.disclosure import Totals
 from protocol.market import Market
 from protocol.ticks import plain
 from scenarios.runs.balance import MOST_ECONOMIES, totals
-from scenarios.runs.result_fields import Balance, Demand, EconomyGap, PriceLine, SearchStep
+from scenarios.runs.result_fields import Balance, Demand, EconomyGap, PriceLine, SearchStep, ToldTotal
+
+Judged = JudgedGroup | PackageRound | SearchRound
 
 
-def price_lines(
-    terms: Terms, judged_lines: Iterable[JudgedGroup | PackageRound | SearchRound]
-) -> tuple[PriceLine, ...]:
+def price_lines(terms: Terms, judged_lines: Iterable[Judged], told: Told | None = None) -> tuple[PriceLine, ...]:
     market, menu = terms.market, Menu(terms.market)
 
     @cache
@@ -41,15 +43,28 @@ def price_lines(
             balance=Balance(supply=market.units(supply), demand=sizes),
         )
 
-    lines = [
-        unit_prices(row)
-        if isinstance(row, JudgedGroup)
-        else _package_prices(terms, row)
-        if isinstance(row, PackageRound)
-        else _search(terms, row)
-        for row in judged_lines
-    ]
+    lines = []
+    for row in judged_lines:
+        if isinstance(row, JudgedGroup):
+            line = unit_prices(row)
+        else:
+            line = _package_prices(terms, row) if isinstance(row, PackageRound) else _search(terms, row)
+        totals_told = told and told_with(row, told)
+        lines.append(line.model_copy(update={"told": by_name(market, totals_told)}) if totals_told else line)
     return tuple(sorted(lines, key=lambda line: line.round))
+
+
+def told_with(row: Judged, told: Told) -> Totals | None:
+    """Where each economy has a stream of its own, that has the economy's number."""
+    stream = row.economies[0] if isinstance(row, JudgedGroup) else 0
+    return told.get((row.round, stream), told.get((row.round, 0)))
+
+
+def by_name(market: Market, told: Totals) -> dict[str, ToldTotal]:
+    return {
+        name: ToldTotal(least=market.units(least), most=None if most is None else market.units(most))
+        for name, (least, most) in zip(market.supply_names, told, strict=True)
+    }
 
 
 def _bundles_at(market: Market, prices: Mapping[Bundle, int]) -> Demand:

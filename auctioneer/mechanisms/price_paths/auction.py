@@ -48,6 +48,10 @@ class PathAuction(Auction):
         one_at_a_time = self.terms.schedule == "one" and "schedule" in self.declared.reads
         self.economy_sets[stream].advance(round, one_at_a_time)
 
+    def main_demand(self, stream: int) -> Iterable[Piece] | None:
+        pieces = self.economy_sets[stream].main_pieces
+        return None if pieces is None else pieces.values()
+
     def exclude(self, bidder: int) -> None:
         self.bidders.remove(bidder)
         for economies in self.economy_sets:

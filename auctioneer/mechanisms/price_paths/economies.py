@@ -1,12 +1,12 @@
 """A set of economies on their way to clearing."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from auctioneer.mechanisms.base import Trace
 from auctioneer.mechanisms.price_paths.economy_groups import EconomyGroup, PriceRule, QuotedPrice, lowest_offsets
 from auctioneer.mechanisms.price_paths.price_ranges import moved_along, next_reach, stops
 from auctioneer.terms import Terms
-from protocol.demand import Price
+from protocol.demand import Piece, Price
 
 
 class EconomySet:
@@ -17,6 +17,8 @@ class EconomySet:
         self._rule = rule
         self._trace = trace
         self._round = 1
+        # Each bidder's demand where the main economy was last judged, if it is one of these.
+        self.main_pieces: Mapping[int, Piece] | None = None
         # The most ticks that a round has covered.
         self.widest = terms.increment
         self.groups = [EconomyGroup(list(economies), start, dict.fromkeys(terms.bidders, 0))]
@@ -59,6 +61,8 @@ class EconomySet:
         self.groups.sort(key=lambda group: group.economies[0])
 
     def _judge(self, round: int, group: EconomyGroup) -> Iterator[tuple[Price | None, list[int]]]:
+        if group.economies[0] == 0:
+            self.main_pieces = group.pieces
         for move, economies in self._rule.judge(group.price, group.pieces, group.economies).items():
             if self._trace is not None:
                 self._trace.append(group.judged(round, economies, move))

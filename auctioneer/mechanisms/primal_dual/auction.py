@@ -21,7 +21,7 @@ The economies advance in the same rounds and share what has been named. The econ
 main one, so only those without a likely winner are opened.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -39,7 +39,7 @@ from auctioneer.mechanisms.uce import UniversalAuction
 from auctioneer.rules.menu import Menu
 from auctioneer.terms import Terms
 from protocol.bids import Bundle
-from protocol.demand import Price
+from protocol.demand import Piece, Price
 from protocol.messages import ListRequest
 
 # With more bidders than this in the running, the economies without each wait for the main one.
@@ -52,7 +52,7 @@ class PrimalDual(Auction):
         "The paper's general method: prices of any form, one bundle a line, and lists to close the gap.",
         asks=[ListAsker, BundleAsker],
         payments=UniversalAuction.declared.payments._replace(by_totals=False),
-        reads=("embedding", "ties"),
+        reads=("embedding", "ties", "disclosure"),
         start_is="unused",
         not_compared=dict.fromkeys(
             ("shared", "substitutes"),
@@ -74,6 +74,7 @@ class PrimalDual(Auction):
         self._requests: list[Request] = [] if self._listing else self._first_requests()
         # The prices that the main economy has tried. Every bidder has answered them.
         self._tried: dict[Price, None] = {}
+        self._last_tried: Price | None = None
         self._choice: dict[str, Any] = {}
 
     def menu(self, bidder: int) -> Menu:
@@ -118,7 +119,7 @@ class PrimalDual(Auction):
             if request.economy in self._searches:
                 self._searches[request.economy].learn(request)
             if request.economy == 0:
-                self._tried[request.price] = None
+                self._tried[request.price], self._last_tried = None, request.price
         for economy in {0, *self._searches}:
             self._search(economy)
         if self.trace is not None:
@@ -132,6 +133,11 @@ class PrimalDual(Auction):
         self._requests = self._recorded_requests(round + 1) or (self._next_requests() if chosen is None else chosen)
         if not self._requests:
             self._try_settling(round)
+
+    def main_demand(self, stream: int) -> Iterable[Piece] | None:
+        if self._last_tried is None or not self.open:
+            return None
+        return [Piece.of(answer.best) for answer in self._searches[0].economy.answers(self._last_tried).values()]
 
     def _table(self) -> Mapping[int, Mapping[Bundle, Features]]:
         """A user's embedding goes into the transcript, so that a replay need not run it."""

@@ -161,7 +161,7 @@ function draw() {
   byId("round").textContent = `Round ${frame[0]} of ${data.rounds}`;
   byId("back").disabled = place === 0;
   byId("forward").disabled = place === data.frames.length - 1;
-  byId("balance").replaceChildren(...balance(frame));
+  byId("balance").replaceChildren(data.told ? make("p", { id: "told" }, data.told[place]) : "", ...balance(frame));
   byId("panels").replaceChildren(...data.bidders.slice(first, first + PER_PAGE).map(({ name, strategy }, k) =>
     make("div", {}, make("h3", {}, strategy === "truthful" ? name : `${name} (${strategy})`),
       ...(data.packages ? packagePanel : linePanel)(frame, first + k))));
