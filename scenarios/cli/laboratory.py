@@ -47,6 +47,7 @@ def stress(
         list[str] | None,
         typer.Option("--policy", metavar="exclude|retry|warn|hold", help="What a violation leads to. Repeatable."),
     ] = None,
+    disclosures: options.Disclosures = None,
     markets: Annotated[int, typer.Option(min=1, help="How many markets a generator draws.")] = 40,
     settings: options.Settings = None,
     runtime: options.RuntimeName = "ray",
@@ -76,6 +77,7 @@ def stress(
             mechanisms=names(mechanisms),
             markets=markets,
             policies=names(policies),
+            disclosures=names(disclosures),
         )
     present(matrix, as_json)
     save(matrix)
@@ -133,18 +135,29 @@ def deviate(
     bidders: Annotated[list[str], typer.Option("--bidder", help="Who deviates. Repeat for a coalition.")],
     mechanisms: options.Mechanisms = None,
     tries: Annotated[int, typer.Option(min=1, help="Misreports to try under each mechanism.")] = 150,
+    exact: options.Exact = False,
+    disclosures: options.Disclosures = None,
+    markets: options.PlanMarkets = None,
     settings: options.Settings = None,
     runtime: options.RuntimeName = "ray",
     as_json: options.AsJson = False,
+    csv: options.CsvFile = None,
+    report: options.Report = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
-    """Search for the best misreport of a bidder or a coalition."""
+    """Search for the best misreport of a bidder or a coalition, or work out a bidder's best plan."""
     from scenarios.experiments.deviate import deviate
 
     loaded = scenario_to_compare(scenario, settings, names(mechanisms))
     say_reading(loaded)
+    if report is not None and not exact:
+        raise InputError("deviate draws a page of exact plans only. Add --exact, or leave out --report.")
+    save = outputs(overwrite, csv, report)
+    chosen: dict[str, Any] = {"tries": tries, "exact": exact, "disclosures": names(disclosures), "markets": markets}
     with working(runtime) as ready:
-        found = deviate(loaded, bidders, ready, mechanisms=names(mechanisms), tries=tries)
+        found = deviate(loaded, bidders, ready, mechanisms=names(mechanisms), **chosen)
     present(found, as_json)
+    save(found)
 
 
 def _log_settings(settings: Sequence[str] | None, **flags: str | None) -> dict[str, Any]:

@@ -1,13 +1,13 @@
 """The command that learns equilibrium bids."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from protocol.errors import InputError
 from scenarios.cli import options
-from scenarios.cli.steps import names, outputs, present, scenario_from, working
+from scenarios.cli.steps import names, outputs, present, scenario_from, scenario_to_compare, working
 from scenarios.cli.terminal import say
 from scenarios.files.writing import check_free, free_name
 
@@ -23,6 +23,9 @@ def learn(
         Path | None,
         typer.Option(metavar="PATH", help="A .json strategy file, or a folder. [default: MECHANISM-bids.json]"),
     ] = None,
+    exact: options.Exact = False,
+    disclosures: options.Disclosures = None,
+    markets: options.PlanMarkets = None,
     settings: options.Settings = None,
     runtime: options.RuntimeName = "ray",
     as_json: options.AsJson = False,
@@ -36,13 +39,24 @@ def learn(
     from scenarios.learning.learn import learn
 
     chosen = list(dict.fromkeys(names(mechanisms)))
+    plans: dict[str, Any] = {"seeds": seeds, "exact": exact, "disclosures": names(disclosures), "markets": markets}
+    if exact:
+        if out:
+            raise InputError("--out: exact plans are not saved as strategy files. --json has their steps.")
+        loaded, save = scenario_to_compare(scenario, settings, chosen), outputs(overwrite, csv, report)
+        with working(runtime, address, workers=workers) as ready:
+            in_turn = learn(loaded, ready, mechanisms=chosen, **plans)
+        present(in_turn, as_json)
+        save(in_turn)
+        # A study of many markets counts those that did not settle, as a sweep does.
+        raise typer.Exit(in_turn.markets == 1 and not in_turn.converged)
     # With several, auction.payment is for those that take it.
     loaded = scenario_from(scenario, settings, ("sealed" if chosen[1:] else chosen[0]) if chosen else None)
     files = _strategy_files(chosen or [loaded.auction.mechanism], out, overwrite)
     save = outputs(overwrite, csv, report)
     with working(runtime, address, workers=workers) as ready:
-        several = learn(loaded, ready, mechanisms=chosen, seeds=seeds) if chosen[1:] else None
-        found = list(several.equilibria.values()) if several else [learn(loaded, ready, seeds=seeds)]
+        several = learn(loaded, ready, mechanisms=chosen, **plans) if chosen[1:] else None
+        found = list(several.equilibria.values()) if several else [learn(loaded, ready, **plans)]
     present(several or found[0], as_json)
     for equilibrium, file in zip(found, files, strict=True):
         equilibrium.save(file, overwrite=True)

@@ -21,3 +21,13 @@ Mechanisms = Annotated[list[str] | None, typer.Option("--mechanism", help="Only 
 Measures = Annotated[list[str] | None, typer.Option("--measure", help="A sweep's column to draw. Repeat for more.")]
 Across = Annotated[str | None, typer.Option(metavar="KEY", help="The varied key to draw across.")]
 Log = Annotated[str | None, typer.Option(metavar="x|y|xy", help="Which axes of a sweep's figure are logarithmic.")]
+Exact = Annotated[bool, typer.Option("--exact", help="Work out exact best plans, in a small market of one good.")]
+Disclosures = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--disclosure", metavar="none|sign|band|exact", help="What bidders are told of total demand. Repeatable."
+    ),
+]
+PlanMarkets = Annotated[
+    int | None, typer.Option("--markets", min=1, help="With --exact, how many markets a prior draws. [default: 40]")
+]

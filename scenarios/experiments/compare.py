@@ -16,10 +16,14 @@ from scenarios.runs.setup import Setup, set_up
 from scenarios.runtimes import Runtime, borrowed
 
 
-def under(scenario: Scenario, mechanism: str) -> Scenario:
+def changes_for(mechanism: str) -> dict[str, str | None]:
     """For a comparison, in which `auction.payment` is for those mechanisms that take it."""
     own_payments = mechanism in MECHANISMS and "payment" not in MECHANISMS[mechanism].reads
-    return scenario.changed({"auction.mechanism": mechanism} | ({"auction.payment": None} if own_payments else {}))
+    return {"auction.mechanism": mechanism, **({"auction.payment": None} if own_payments else {})}
+
+
+def under(scenario: Scenario, mechanism: str) -> Scenario:
+    return scenario.changed(changes_for(mechanism))
 
 
 def unsuited(scenario: Scenario, mechanisms: Sequence[str] = ()) -> dict[str, str]:

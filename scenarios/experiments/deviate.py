@@ -4,19 +4,24 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal, localcontext
 from itertools import islice
 from random import Random
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 from auctioneer.exchange.running import RunRequest
 from auctioneer.solvers import solve
 from bidders.preferences import Preferences
 from bidders.valuation import Valuation
+from protocol.disclosure import Disclosure
 from protocol.errors import InputError, suggest
 from protocol.frozen import Frozen
-from protocol.ticks import EXACT, Exact
+from protocol.market import Side
+from protocol.ticks import EXACT, Exact, Size
 from scenarios.experiments.compare import setups_by_mechanism, unsuited
 from scenarios.experiments.comparison import left_out, troubles_of, troubles_told, warnings_told
 from scenarios.experiments.defaults import as_cell, between_mechanisms, defaults_of
 from scenarios.experiments.misreports import classics, nudged
+from scenarios.experiments.plans.result import Plans
+from scenarios.experiments.plans.study import exact_plans, only_for_exact_plans
+from scenarios.experiments.policies import policies_told
 from scenarios.experiments.seeds import depends_on_seed
 from scenarios.model import Scenario
 from scenarios.runs.arguments import expect_scenario, several
@@ -45,6 +50,7 @@ class Best(Frozen):
     misreport: dict[str, Preferences]
     troubles: tuple[str, ...] = ()
     defaults: dict[str, str] = {}
+    disclosure: Disclosure = "none"
 
 
 class Deviation(Shown, Frozen):
@@ -54,6 +60,8 @@ class Deviation(Shown, Frozen):
     left_out: dict[str, str] = {}
     by_chance: bool = False
     warnings: tuple[str, ...] = ()
+    band: Size | None = None
+    side: Side = "sell"
 
     def rows(self) -> list[dict[str, Any]]:
         return [
@@ -74,7 +82,16 @@ class Deviation(Shown, Frozen):
             for name, best in self.best.items()
         ]
         header = ("Mechanism", "Truthful payoff", "Best found", "Gain", "Tried", "Misreport")
-        notes = ["A search, not a proof: a better misreport may exist.", *self.caveats(), *left_out(self.left_out)]
+        # The sealed mechanisms have none, and all the others the same.
+        policy = max((best.disclosure for best in self.best.values()), key="none".__ne__)
+        told = policies_told([policy], self.band, self.side)
+        told += " A misreport does not react to that: --exact finds plans that do." * (policy != "none")
+        notes = [
+            "A search, not a proof: a better misreport may exist.",
+            told,
+            *self.caveats(),
+            *left_out(self.left_out),
+        ]
         return [Table(f"Deviations by {listed(self.bidders)}", header, rows, (0, 5), notes)]
 
 
@@ -82,6 +99,7 @@ def _told(best: Best) -> str:
     return "; ".join(f"{name}: {report.text()}" for name, report in best.misreport.items()) or "none found"
 
 
+@overload
 def deviate(
     scenario: Scenario,
     bidders: Sequence[str],
@@ -89,9 +107,39 @@ def deviate(
     *,
     mechanisms: Sequence[str] = (),
     tries: int = TRIES,
-) -> Deviation:
-    """Search for false values that raise the named bidders' joint payoff. The others keep their strategies."""
+) -> Deviation: ...
+@overload
+def deviate(
+    scenario: Scenario,
+    bidders: Sequence[str],
+    runtime: str | Runtime = "ray",
+    *,
+    mechanisms: Sequence[str] = (),
+    exact: Literal[True],
+    disclosures: Sequence[str] = (),
+    markets: int | None = None,
+) -> Plans: ...
+def deviate(
+    scenario: Scenario,
+    bidders: Sequence[str],
+    runtime: str | Runtime = "ray",
+    *,
+    mechanisms: Sequence[str] = (),
+    tries: int = TRIES,
+    exact: bool = False,
+    disclosures: Sequence[str] = (),
+    markets: int | None = None,
+) -> Deviation | Plans:
+    """Search for false values that raise the named bidders' joint payoff. The others keep their strategies.
+
+    With `exact`, work out one bidder's best plan over all the markets that the scenario's generator can draw.
+    """
     expect_scenario(scenario)
+    if exact:
+        if len(named := set(several(bidders))) != 1 or tries != TRIES:
+            raise InputError("an exact plan is for one bidder, and tries them all. Name one, and leave out --tries.")
+        return exact_plans(scenario, named.pop(), runtime, mechanisms, disclosures, markets)
+    only_for_exact_plans(disclosures, markets)
     scenario = scenario.resolved()
     names = [bidder.name for bidder in scenario.bidders]
     chosen = tuple(dict.fromkeys(several(bidders)))
@@ -111,6 +159,8 @@ def deviate(
         left_out=refused | unsuited(sincere, mechanisms),
         by_chance=depends_on_seed(sincere),
         warnings=(*_about_strategies(scenario, chosen), *warnings_told(warnings)),
+        band=scenario.auction.band,
+        side=scenario.side,
     )
 
 
@@ -182,6 +232,7 @@ def _search(job: tuple[Scenario, list[int], int]) -> Best:
         misreport=lies,
         troubles=tuple(troubles),
         defaults=defaults_of(scenario, honestly),
+        disclosure=scenario.disclosure,
     )
 
 

@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
+from protocol.disclosure import Disclosure
 from protocol.frozen import Frozen
 from protocol.market import Side
+from protocol.ticks import Size
 from scenarios.experiments.estimates import RARE, ROUGH, Estimate, flat, rough_ones, unseen
+from scenarios.experiments.policies import policies_told
 from scenarios.inputs.text import listing
 from scenarios.tables.layout import Table, counted
 from scenarios.tables.showing import Shown
@@ -56,6 +59,7 @@ class Cell(Frozen):
     void: Estimate | None = None
     cases: int | None = None
     exact: bool = False
+    disclosure: Disclosure = "none"
 
     def estimates(self) -> dict[str, Estimate | None]:
         return {name: getattr(self, name) for name in MEASURES}
@@ -74,13 +78,15 @@ class StressTest(Shown, Frozen):
     bidders: int | None = None
     defaults: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    band: Size | None = None
 
     def groups(self) -> dict[str, list[Cell]]:
-        """The cells by mechanism, and by policy if several were compared."""
-        several = len({cell.policy for cell in self.cells}) > 1
+        """The cells by mechanism, and by policy and disclosure if several were compared."""
+        policies, told = (len({getattr(cell, key) for cell in self.cells}) > 1 for key in ("policy", "disclosure"))
         groups: dict[str, list[Cell]] = {}
         for cell in self.cells:
-            groups.setdefault(cell.mechanism + f" with {cell.policy}" * several, []).append(cell)
+            name = cell.mechanism + f" with {cell.policy}" * policies + f", told {cell.disclosure}" * told
+            groups.setdefault(name, []).append(cell)
         return groups
 
     def rows(self) -> list[dict[str, Any]]:
@@ -88,7 +94,7 @@ class StressTest(Shown, Frozen):
             {"mechanism": cell.mechanism, "strategy": cell.strategy, "rule": cell.rule}
             | {"markets": cell.cases or self.markets, "policy": cell.policy or self.policy}
             | flat(cell.estimates())
-            | {"exact": cell.exact, "rough": rough_ones(cell.estimates())}
+            | {"exact": cell.exact, "rough": rough_ones(cell.estimates()), "disclosure": cell.disclosure}
             for cell in self.cells
         ]
 
@@ -102,6 +108,10 @@ class StressTest(Shown, Frozen):
     def scope(self) -> str:
         """What the figures are taken over."""
         return "the cases run on one market" if self.bidders else counted(self.markets, "market")
+
+    @property
+    def told(self) -> str:
+        return policies_told([cell.disclosure for cell in self.cells], self.band, self.side)
 
     def _basis(self) -> list[str]:
         sampled = list(dict.fromkeys(cell.strategy for cell in self.cells if not cell.exact))
@@ -132,6 +142,7 @@ class StressTest(Shown, Frozen):
             *unseen(own for cell in self.cells for own in cell.estimates().values()),
             *[ROUGH] * any(rough_ones(cell.estimates()) for cell in self.cells),
             f"On a violation: {self.policy}. Rules with the same figures share a row.",
+            self.told,
             "Blocked: the rule flagged an honest bidder. Void: the VCG guarantee, by inconsistent bids.",
             "Endless: it reached the limit on rounds. Nothing is then traded, and the costs count that.",
             "Dead end: a bidder came to a point at which the rule allowed no bid at all.",

@@ -14,9 +14,10 @@ from scenarios.experiments.comparison import warnings_told
 from scenarios.experiments.defaults import Defaults, between_mechanisms
 from scenarios.experiments.far_reserve import FAR_RESERVE
 from scenarios.experiments.matrix import Cell, StressTest
+from scenarios.experiments.policies import policies_of
 from scenarios.experiments.seeds import depends_on_seed
 from scenarios.experiments.stress_cases import Case, Design, design
-from scenarios.experiments.stress_trials import Job, Pairing, Trial, play_case
+from scenarios.experiments.stress_trials import Job, Pairing, Setting, Trial, play_case
 from scenarios.inputs.explaining import explained
 from scenarios.model import Choice, Scenario, validated
 from scenarios.runs.arguments import code_named_in, expect_scenario, several
@@ -25,7 +26,7 @@ from scenarios.runtimes import Runtime, borrowed
 # Small, so that thousands of runs fit in a minute, and with three goods, so that the rules differ.
 MARKET = {
     "generator": {"kind": "regional", "bidders": 4, "goods": 3, "bids": 2, "max_value": 20},
-    "auction": {"max_rounds": 100},
+    "auction": {"max_rounds": 100, "disclosure": "exact"},
 }
 STRATEGIES = (
     "truthful",
@@ -42,6 +43,8 @@ STRATEGIES = (
 )
 # Added where a mechanism takes supplementary bids.
 SUPPLEMENTARY = ("clock-only", "lifter")
+# Added where bidders are told of total demand.
+INFORMED = ("tacit", "trigger", "squeezer")
 MECHANISMS = ("uce", "parallel")
 MARKETS = 40
 DEFAULT_NAME = "small regional markets"
@@ -50,6 +53,7 @@ _UNDECIDED = (
     f"Some cells have no figure for dead ends: {MOST_BIDS:,} bids were tried, and none of those was allowed. "
     "Smaller quantities can be searched in full."
 )
+_UNTOLD = "tacit, trigger and squeezer, where bidders are told no totals. They need --disclosure, and rounds."
 _UNSEEN = (
     "{0:,} of the {1:,} bidders never deviated. One that is unlike the rest could put a mean far outside its interval. "
     "--markets {1} gives each a turn."
@@ -64,8 +68,6 @@ _FAULTY = (
 )
 
 Named = str | Mapping[str, Any]
-# A mechanism and a policy.
-Setting = tuple[str, str]
 
 
 def stress(
@@ -77,12 +79,13 @@ def stress(
     mechanisms: Sequence[str] = (),
     markets: int = MARKETS,
     policies: Sequence[str] = (),
+    disclosures: Sequence[str] = (),
 ) -> StressTest:
     """In each market one bidder plays each strategy against truthful rivals, under each rule and mechanism.
 
     A scenario with a generator gives a new market for each seed. In one without, each bidder deviates once, and
     again under other seeds only where chance plays a part.
-    `policies` are values of `activity.on_violation` to compare.
+    `policies` are values of `activity.on_violation` to compare, and `disclosures` of `auction.disclosure`.
     """
     scenario = scenario or validated(MARKET, DEFAULT_NAME)
     expect_scenario(scenario)
@@ -91,16 +94,16 @@ def stress(
     if markets < 1:
         raise InputError("a stress test needs 1 market or more.")
     asked = [asker for name, own in built_in.MECHANISMS.items() if name in mechanisms for asker in own.asks]
-    usual = STRATEGIES + SUPPLEMENTARY * (SupplementaryAsker in asked)
+    usual = STRATEGIES + INFORMED + SUPPLEMENTARY * (SupplementaryAsker in asked)
     with explained("stress"):
         chosen = [
             list({choice.label: choice for choice in map(Choice.model_validate, group)}.values())
             for group in (strategies or usual, rules or RULE_NAMES)
         ]
     policies = list(dict.fromkeys(several(policies))) or [scenario.activity.on_violation]
-    grid, skipped = _possible(
-        scenario, list(product(dict.fromkeys(mechanisms or MECHANISMS), policies)), chosen[0], chosen[1], bool(rules)
-    )
+    told = policies_of(scenario, disclosures)
+    settings = [Setting(*own, tuple(told)) for own in product(dict.fromkeys(mechanisms or MECHANISMS), policies, told)]
+    grid, skipped = _possible(scenario, settings, chosen[0], chosen[1], bool(strategies), bool(rules))
     plan = design(scenario, markets)
     jobs = _jobs(scenario, grid, plan)
     with borrowed(runtime) as ready:
@@ -113,18 +116,19 @@ def stress(
     of_runs: dict[str, list[str]] = {}
     for job, output in zip(jobs, outputs, strict=True):
         for (strategy, rule), trial in zip(job.cells, output.trials, strict=True):
-            trials.setdefault(((job.mechanism, job.policy), strategy.label, rule.label), []).append(trial)
-        defaults.setdefault(job.case, {})[job.mechanism] = output.defaults
-        warnings += [_UNFINISHED.format(job.mechanism)] * (not output.cleared)
-        warnings += [_FAULTY.format(job.mechanism)] * output.excluded
+            trials.setdefault((job.setting, strategy.label, rule.label), []).append(trial)
+        defaults.setdefault(job.case, {})[job.setting.mechanism] = output.defaults
+        warnings += [_UNFINISHED.format(job.setting.mechanism)] * (not output.cleared)
+        warnings += [_FAULTY.format(job.setting.mechanism)] * output.excluded
         warnings += [_UNDECIDED] * any(trial.dead_end is None for trial in output.trials)
-        of_runs.setdefault(job.mechanism, []).extend(output.warnings)
+        of_runs.setdefault(job.setting.mechanism, []).extend(output.warnings)
     return StressTest(
         markets=max(map(len, trials.values())),
         policy=", ".join(policies),
         cells=tuple(_cell(*key, own, plan) for key, own in trials.items()),
         skipped=tuple(skipped),
         side=scenario.side,
+        band=scenario.auction.band if "band" in told else None,
         source=scenario.title,
         bidders=None if scenario.generator else len(scenario.bidders),
         defaults=tuple(between_mechanisms(list(defaults.values()))),
@@ -138,10 +142,10 @@ def _jobs(scenario: Scenario, grid: Mapping[Setting, list[Pairing]], plan: Desig
     if plan.turns:
         base = scenario.with_strategies({}, others="truthful")
         again = {
-            key: [own for own in cells if depends_on_seed(_variant(base, *key, *own))] for key, cells in grid.items()
+            key: [own for own in cells if depends_on_seed(_variant(base, key, *own))] for key, cells in grid.items()
         }
     return [
-        Job(scenario, case, *key, cells)
+        Job(scenario, case, key, cells)
         for k, case in enumerate(plan.cases)
         for key, cells in (grid if k < (plan.turns or 0) else again).items()
         if cells
@@ -151,7 +155,7 @@ def _jobs(scenario: Scenario, grid: Mapping[Setting, list[Pairing]], plan: Desig
 def _unused(scenario: Scenario, grid: Mapping[Setting, list[Pairing]]) -> Iterator[str]:
     """What the scenario names, and the test replaces."""
     mechanism, rule = scenario.auction.mechanism, scenario.activity.rule
-    if "mechanism" in scenario.auction.model_fields_set and mechanism not in (name for name, _ in grid):
+    if "mechanism" in scenario.auction.model_fields_set and mechanism not in (own.mechanism for own in grid):
         yield f"The scenario's mechanism {mechanism} was not run. Name it with --mechanism."
     if rule and rule not in (own for cells in grid.values() for _, own in cells):
         yield f"The scenario's rule {rule.label} was not run. Name it with --rule."
@@ -164,37 +168,52 @@ def _possible(
     settings: Sequence[Setting],
     strategies: list[Choice],
     rules: list[Choice],
+    asked_for_strategies: bool,
     asked_for_rules: bool,
 ) -> tuple[dict[Setting, list[Pairing]], list[str]]:
     """The cells that can run, by setting, and why the others cannot. A name that fits nowhere is an error."""
     base = scenario.resolved().with_strategies({}, others="truthful")
     grid: dict[Setting, list[Pairing]] = {}
     refusals: dict[str, str] = {}
-    for (mechanism, policy), strategy, rule in product(settings, strategies, rules):
+    untold = False
+    for setting, strategy, rule in product(settings, strategies, rules):
         try:
             if not asked_for_rules and rule.kind in CONSISTENCY_RULES:
-                own = base.changed({"auction.mechanism": mechanism, "activity.rule": None})
+                own = base.changed({"auction.mechanism": setting.mechanism, "activity.rule": None})
                 if rule.kind != own.declared.consistency_rule(own.kind):
                     continue
-            _variant(base, mechanism, policy, strategy, rule)
+            if (
+                not asked_for_strategies
+                and strategy.kind in INFORMED
+                and base.changed(setting.changes | {"activity.rule": None}).disclosure == "none"
+            ):
+                untold = True
+                continue
+            _variant(base, setting, strategy, rule)
         except InputError as error:
-            for name in (mechanism, policy, strategy.label, rule.label):
+            for name in (setting.mechanism, setting.policy, strategy.label, rule.label):
                 refusals.setdefault(name, str(error))
         else:
-            grid.setdefault((mechanism, policy), []).append((strategy, rule))
+            grid.setdefault(setting, []).append((strategy, rule))
     used = {*chain(*grid), *(choice.label for cells in grid.values() for cell in cells for choice in cell)}
     for name, refusal in refusals.items():
         if not grid or (
-            name not in used and name not in (*STRATEGIES, *MECHANISMS, *RULE_NAMES * (not asked_for_rules))
+            name not in used
+            and name
+            not in (
+                *STRATEGIES,
+                *INFORMED * (not asked_for_strategies),
+                *MECHANISMS,
+                *RULE_NAMES * (not asked_for_rules),
+            )
         ):
             raise InputError(refusal)
-    return grid, [f"Left out: {refusal.split(': ', 2)[-1]}" for refusal in dict.fromkeys(refusals.values())]
+    reasons = [refusal.split(": ", 2)[-1] for refusal in dict.fromkeys(refusals.values())] + [_UNTOLD] * untold
+    return grid, [f"Left out: {reason}" for reason in reasons]
 
 
-def _variant(base: Scenario, mechanism: str, policy: str, strategy: Choice, rule: Choice) -> Scenario:
-    chosen = base.changed(
-        {"auction.mechanism": mechanism, "activity.rule": rule.model_dump(), "activity.on_violation": policy}
-    )
+def _variant(base: Scenario, setting: Setting, strategy: Choice, rule: Choice) -> Scenario:
+    chosen = base.changed(setting.changes | {"activity.rule": rule.model_dump()})
     return chosen.with_strategies({0: strategy.model_dump()})
 
 
@@ -205,8 +224,9 @@ def _cell(setting: Setting, strategy: str, rule: str, trials: Sequence[Trial], p
     least_lost = 0 if all(trial.ideal_is_efficient for trial in trials) else -most_lost
     has_dead_ends = all(own.seeks_dead_ends and own.dead_end is not None for own in trials)
     return Cell(
-        mechanism=setting[0],
-        policy=setting[1],
+        mechanism=setting.mechanism,
+        policy=setting.policy,
+        disclosure=setting.disclosure,
         strategy=strategy,
         rule=rule,
         cases=len(trials),

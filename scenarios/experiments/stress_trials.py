@@ -3,15 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from auctioneer.exchange.running import RunRequest
 from auctioneer.rules import CONSISTENCY_RULES, IMPLIED_BY_ENVELOPE
 from auctioneer.solvers import solve
+from protocol.disclosure import Disclosure
 from protocol.memory import rare_collections
 from protocol.plugins import Plugin, is_users
 from scenarios.experiments.ceilings import Ceilings, ceilings_of, nobody_loses
 from scenarios.experiments.defaults import defaults_of
+from scenarios.experiments.policies import told_by
 from scenarios.experiments.stress_cases import Case
 from scenarios.model import Choice, Scenario
 from scenarios.runs.result import Result
@@ -25,13 +27,26 @@ from scenarios.runtimes import open_runtime
 Pairing = tuple[Choice, Choice]
 
 
+class Setting(NamedTuple):
+    """`policy` is what a violation leads to. The `disclosure` is one `among` those compared."""
+
+    mechanism: str
+    policy: str
+    disclosure: Disclosure
+    among: tuple[Disclosure, ...]
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        own = {"auction.mechanism": self.mechanism, "activity.on_violation": self.policy}
+        return own | told_by(self.disclosure, self.among)
+
+
 class Job(NamedTuple):
-    """One market under one mechanism and policy."""
+    """One market under one setting."""
 
     scenario: Scenario
     case: Case
-    mechanism: str
-    policy: str
+    setting: Setting
     cells: list[Pairing]
 
 
@@ -66,9 +81,7 @@ class Played(NamedTuple):
 def play_case(job: Job) -> Played:
     seeded = job.scenario.changed({"seed": job.case.seed})
     base = seeded.resolved().with_strategies({}, others="truthful")
-    base = base.changed(
-        {"auction.mechanism": job.mechanism, "activity.rule": None, "activity.on_violation": job.policy}
-    )
+    base = base.changed(job.setting.changes | {"activity.rule": None})
     count, counts_points = len(base.bidders), base.declared.counts_points
     first = set_up(base)
     best = solve(first.true_market, first.truth)

@@ -24,7 +24,7 @@ from scenarios.tables.showing import Shown
 _ROUNDED = "In an auction, each bid is rounded to the nearest tick."
 SEARCHED = (
     "Only bids fixed in advance were searched, with one function for all bidders who are alike. "
-    "Reactions to prices were not, and there may be other equilibria."
+    "Reactions to prices or to any disclosed totals were not, and there may be other equilibria."
 )
 _OWN_PACKAGES = (
     "Each bidder was held to one bid, for its own package, also in the search for its regret. Under these payments a "

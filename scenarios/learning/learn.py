@@ -2,13 +2,15 @@
 
 import time
 from collections.abc import Sequence
-from typing import NamedTuple, overload
+from typing import Literal, NamedTuple, overload
 
 from bidders.bid_table import BidTable
 from bidders.strategies.learned import FORMAT
 from protocol.errors import InputError
 from protocol.ticks import plain
 from scenarios.experiments.compare import under
+from scenarios.experiments.plans.result import Plans
+from scenarios.experiments.plans.study import exact_plans, only_for_exact_plans
 from scenarios.experiments.seeds import replication_seeds
 from scenarios.learning import fictitious_play, ranks
 from scenarios.learning.convergence import doubts
@@ -42,6 +44,17 @@ def learn(
 def learn(
     scenario: Scenario, runtime: str | Runtime = "ray", *, mechanisms: Sequence[str], seeds: int = 1
 ) -> Equilibria: ...
+@overload
+def learn(
+    scenario: Scenario,
+    runtime: str | Runtime = "ray",
+    *,
+    mechanism: str | None = None,
+    mechanisms: Sequence[str] = (),
+    exact: Literal[True],
+    disclosures: Sequence[str] = (),
+    markets: int | None = None,
+) -> Plans: ...
 def learn(
     scenario: Scenario,
     runtime: str | Runtime = "ray",
@@ -49,14 +62,24 @@ def learn(
     mechanism: str | None = None,
     mechanisms: Sequence[str] = (),
     seeds: int = 1,
-) -> Equilibrium | Equilibria:
+    exact: bool = False,
+    disclosures: Sequence[str] = (),
+    markets: int | None = None,
+) -> Equilibrium | Equilibria | Plans:
     """Find bid functions from which no bidder gains much by deviating. The scenario's generator is the common prior.
 
     Each of `seeds` starts from other random bids. Of those that converge, the one with the least regret is kept.
+
+    With `exact`, the bidders of a small market take up their best plans in turn, which may react to all that they see.
     """
     expect_scenario(scenario)
     if not 1 <= seeds <= MOST_SEEDS or (mechanism and mechanisms):
         raise InputError(f"learn takes 1 to {MOST_SEEDS} seeds, and either mechanism or mechanisms.")
+    if exact:
+        if seeds > 1:
+            raise InputError("exact plans start from the bidders' strategies, and take no seeds. Use --markets.")
+        return exact_plans(scenario, None, runtime, [mechanism] if mechanism else mechanisms, disclosures, markets)
+    only_for_exact_plans(disclosures, markets)
     chosen = [under(scenario, name) for name in dict.fromkeys(several(mechanisms))]
     chosen = chosen or [scenario.changed({"auction.mechanism": mechanism}) if mechanism else scenario]
     settings = list(map(setting_of, chosen))

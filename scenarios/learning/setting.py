@@ -50,7 +50,7 @@ def setting_of(scenario: Scenario) -> Setting:
 
     generator, auction = scenario.generator, scenario.auction
     if generator is None or generator.kind not in ("one-good", "local-global"):
-        refuse("generator", f"{_MARKETS}. Start from: uce init generated")
+        refuse("generator", f"{_MARKETS}. Start from: uce init generated. For a small market of one good, add --exact.")
     grain = Decimal(1).scaleb(-generator.places)
     tick = auction.tick or finest_tick([grain, *(amount for _, amount in scenario.seller_amounts())])
     if EXACT.remainder(grain, tick):
@@ -108,6 +108,8 @@ def left_out(scenario: Scenario, setting: Setting) -> Iterator[str]:
     yield from notes_on_settings(scenario)
     if scenario.generator and scenario.generator.strategies:
         yield "Every bidder learns, so generator.strategies is not used."
+    if scenario.disclosure != "none":
+        yield "Bids fixed in advance make no use of auction.disclosure. --exact finds plans that do, in small markets."
     if scenario.network.loss or scenario.network.deadline:
         yield "These figures take every reply to arrive. A bidder that the network gets excluded is not counted."
     if scenario.auction.max_rounds and not MECHANISMS[setting.mechanism].sealed:

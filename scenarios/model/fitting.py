@@ -13,7 +13,7 @@ from protocol.market import KIND_NAMES, Kind, Side
 from protocol.plugins import Configurable, Plugin
 from scenarios.inputs.text import listing
 
-Use = Literal["run", "learn", "environment"]
+Use = Literal["run", "learn", "environment", "plan"]
 MECHANISM, RULE, POLICY = ("auction", "mechanism"), ("activity", "rule"), ("activity", "on_violation")
 
 
@@ -55,6 +55,8 @@ def misfit(
         yield from _of_strategy(market, mechanism.kind, declared, strategy) if strategy else ()
         if use == "learn":
             yield from _of_learning(mechanism, declared, rule)
+        if use == "plan":
+            yield from _of_plans(market, name, declared, rule)
         if use == "environment" and not _plays_by_line(declared):
             offered = listing([name for name, other in MECHANISMS.items() if _plays_by_line(other)], "or")
             yield Misfit(f"an environment needs goods with unit prices, under {offered}.", MECHANISM)
@@ -106,6 +108,17 @@ def _of_learning(mechanism: Plugin, declared: Declaration, rule: Plugin | None) 
         yield Misfit(f"learn covers {covered}, but not {mechanism.kind}.", MECHANISM)
     if rule and rule.kind not in ADMIT_FIXED_BIDS:
         yield Misfit(f"learn takes every bid to be admitted, and {rule.kind} may not. Leave it out.", RULE)
+
+
+def _of_plans(market: MarketForm, name: str, declared: Declaration, rule: Plugin | None) -> Iterator[Misfit]:
+    if market.kind != "shared" or market.product_mix:
+        yield Misfit("exact plans are for one good. Give the market one supply, and no [goods].", ("goods",))
+    if not (declared.sealed or _plays_by_line(declared)):
+        offered = listing([own for own, other in MECHANISMS.items() if other.sealed or _plays_by_line(other)], "or", 20)
+        yield Misfit(f"exact plans cannot list the answers to {name}. Use {offered}.", MECHANISM)
+    if rule and not declared.sealed and rule != Plugin(kind=(own := declared.default_rule(market.kind))):
+        why = f"under {name}, exact plans take only {own} with no settings, which bounds the ways to bid"
+        yield Misfit(f"{why}. Leave it out.", RULE)
 
 
 def _plays_by_line(declared: Declaration) -> bool:

@@ -27,7 +27,7 @@ class Prior(Configurable):
 
     def __init__(self, seed: int, settings: Mapping[str, Any]) -> None:
         super().__init__(settings)
-        self.random = Random(f"{seed}/prior")
+        self.random = _random(seed)
 
     def cases(self) -> Iterable[tuple[Any, Mapping[str, Any]]]:
         """Every market that can be drawn, as (weight, market). Its chance is its share of all the weight."""
@@ -53,13 +53,18 @@ def drawn_by(plugin: Plugin, seed: int) -> Data:
         return _market(chosen(seed, plugin.settings).draw())
 
 
-def listed_by(plugin: Plugin, seed: int) -> list[Case] | None:
-    """With chances that add up to 1. None if it only draws."""
+def listed_by(plugin: Plugin, seed: int) -> tuple[list[Case], bool]:
+    """Its cases, with chances that add up to 1, and whether the seed had a part in them. None if it only draws."""
     chosen = prior_class(plugin)
     if chosen.cases is Prior.cases:
-        return None
+        return [], False
     with blaming(plugin):
-        return _cases(chosen(seed, plugin.settings))
+        prior = chosen(seed, plugin.settings)
+        return _cases(prior), prior.random.getstate() != _random(seed).getstate()
+
+
+def _random(seed: int) -> Random:
+    return Random(f"{seed}/prior")
 
 
 def _cases(prior: Prior) -> list[Case]:

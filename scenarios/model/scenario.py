@@ -72,7 +72,7 @@ class Scenario(ScenarioTables):
             # Imported late, to keep numpy out of other runs.
             from scenarios.model.generators import draw
 
-            self._drawn = self.in_case(draw(self, self.generator))
+            self._drawn = self._validated_case(draw(self, self.generator))
         return self
 
     # Defined last, so that it runs before the other validators.
@@ -110,8 +110,12 @@ class Scenario(ScenarioTables):
                 return from_sheet(sheet, **context)
         return validated(apply(self.data(), changes.items()), **context)
 
-    def in_case(self, drawn: Mapping[str, Any]) -> "Scenario":
-        """The scenario in which the generator has drawn these tables."""
+    def in_case(self, drawn: Mapping[str, Any], changes: Mapping[str, Any]) -> "Scenario":
+        """The scenario in which the generator has drawn these tables, with dotted keys set."""
+        with explained(self._source, drawn):
+            return self._validated_case(apply(drawn, changes.items()))
+
+    def _validated_case(self, drawn: Mapping[str, Any]) -> "Scenario":
         try:
             return Scenario.model_validate(drawn, context=self._context())
         except ValidationError as error:

@@ -4,6 +4,7 @@ from scenarios.experiments.ceilings import SHARES
 from scenarios.experiments.comparison import Comparison
 from scenarios.experiments.estimates import Estimate
 from scenarios.experiments.matrix import StressTest
+from scenarios.experiments.plans.result import Plans
 from scenarios.experiments.reproduce import Reproduction
 from scenarios.experiments.sweep_caveats import has_both_sides, point_name, reading_notes
 from scenarios.experiments.sweep_result import Sweep, difference, estimate
@@ -30,6 +31,8 @@ def finding(shown: Shown, drawing: Drawing) -> str:
             return _equilibria([shown])
         case Equilibria():
             return _equilibria(list(shown.equilibria.values()))
+        case Plans():
+            return _plans(shown)
     assert isinstance(shown, Reproduction)
     return f"{len(shown.figures) - len(shown.differences)} of {len(shown.figures)} figures match the paper's."
 
@@ -73,7 +76,11 @@ def _stress(test: StressTest) -> str:
         verdicts.append(f"with the policy {policy}, {found if safe else none}")
     # In floats, 0.8 is more than 0.7 + 0.1.
     faults = any(own.excluded and own.excluded.mean > own.caught.mean + own.blocked.mean + 1e-9 for own in test.cells)
-    return f"In {test.scope}, {'; '.join(verdicts)}." + " Bidders were also excluded for faults." * faults
+    return (
+        f"In {test.scope}, {'; '.join(verdicts)}."
+        + " Bidders were also excluded for faults." * faults
+        + f" {test.told}"
+    )
 
 
 def _sweep(sweep: Sweep, drawing: Drawing) -> str:
@@ -107,3 +114,15 @@ def _basis(gap: Estimate) -> str:
 def _equilibria(found: list[Equilibrium]) -> str:
     figures = [f"{own.revenue.text()} under {own.mechanism}" + f" ({own.doubt})" * bool(own.doubt) for own in found]
     return f"With the bids that were learnt, the mean {headings(found[0].side).revenue.lower()} is {listed(figures)}."
+
+
+def _plans(plans: Plans) -> str:
+    """Revenue under the last policy, against the first if there are several."""
+    first, last, title = plans.outcomes[0].disclosure, plans.outcomes[-1].disclosure, plans.title("revenue").lower()
+    found = {
+        own.mechanism: own.differences.get("revenue", own.revenue) for own in plans.outcomes if own.disclosure == last
+    }
+    figures = listed([f"{own.text()} under {name}" for name, own in found.items()])
+    who = f"{plans.bidder}'s best plan" if plans.bidder else "the plans that best replies led to"
+    against = f", less that with {first}," * (first != last)
+    return f"With {who}, the mean {title} with disclosure {last}{against} is {figures}."

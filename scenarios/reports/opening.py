@@ -6,6 +6,7 @@ from auctioneer.exchange.running import record_of
 from protocol.errors import InputError
 from scenarios.experiments.comparison import Comparison
 from scenarios.experiments.matrix import StressTest
+from scenarios.experiments.plans.result import Plans
 from scenarios.experiments.sweep_file import read_sweep, sweep_path
 from scenarios.experiments.sweep_result import Sweep
 from scenarios.files.parsing import parse
@@ -36,6 +37,7 @@ def read_result(path: Path) -> Shown:
             ("cells", StressTest),
             ("regret", Equilibrium),
             ("equilibria", Equilibria),
+            ("outcomes", Plans),
         ):
             if data.get(key):
                 with explained(str(path)):
@@ -44,7 +46,7 @@ def read_result(path: Path) -> Shown:
         raise InputError(f"there is no {path}. {hint}")
     raise InputError(
         f"{path} holds no stored result. Name a folder from `uce run --out`, a sweep's CSV, "
-        "or the --json output of compare, stress or learn."
+        "or the --json output of compare, stress, learn or deviate --exact."
     )
 
 

@@ -15,6 +15,7 @@ from protocol.errors import InputError
 from protocol.market import units_text
 from scenarios.experiments.comparison import Comparison
 from scenarios.experiments.matrix import StressTest
+from scenarios.experiments.plans.result import Plans
 from scenarios.experiments.reproduce import Reproduction
 from scenarios.experiments.sweep_result import Sweep
 from scenarios.files.writing import write
@@ -26,6 +27,7 @@ from scenarios.reports.history import History, history_of
 from scenarios.reports.opening import read_result
 from scenarios.reports.paper_figures import paper_figures
 from scenarios.reports.payments import payments_table
+from scenarios.reports.plan_figures import by_policy
 from scenarios.reports.run_figures import run_figures
 from scenarios.reports.slider import slider_data
 from scenarios.reports.style import COLOURS, for_phones, rendered
@@ -47,6 +49,7 @@ _TITLES: dict[type, str] = {
     Sweep: "Sweep",
     Equilibrium: "Equilibrium bidding",
     Equilibria: "Equilibrium bidding",
+    Plans: "Best plans",
     Reproduction: "The paper's examples",
 }
 _CAPTIONS = {
@@ -60,6 +63,7 @@ _CAPTIONS = {
     "curves": "Means with 95% intervals",
     "differences": "Differences on the same seeds",
     "bids": "Bids against the truth",
+    "policies": "By mechanism, and by what bidders are told",
     "figure-1": "Figure 1",
     "figure-2": "Figure 2",
     "supply-curve": "The supply curve behind Table 3",
@@ -83,7 +87,7 @@ def opened(source: Source) -> Shown:
 def figures(
     source: Source, *, measures: Sequence[str] = (), across: str | None = None, log: str | None = None
 ) -> dict[str, Figure]:
-    """matplotlib figures by name, for a run, a comparison, a stress test, a sweep, an equilibrium or the reproduction.
+    """matplotlib figures by name, for a run, a comparison, a stress test, a sweep, bids, plans or the reproduction.
 
     A run needs `trace=True`. A path names a stored run's folder, a sweep's CSV, or saved `--json` output.
     For a sweep, `measures` are the columns to draw, `across` is a varied key, and `log` is "x", "y" or "xy".
@@ -104,6 +108,8 @@ def figures(
             return {"bids": bid_functions([shown])}
         case Equilibria():
             return {"bids": bid_functions(list(shown.equilibria.values()))}
+        case Plans():
+            return {"policies": by_policy(shown)}
         case Reproduction():
             return paper_figures()
     raise InputError("this kind of result has no figures. Its rows() give the numbers.")

@@ -73,6 +73,11 @@ def heat_map(test: StressTest) -> Figure:
         axes.set_title(f"{_HEAT[measure]}\nunder {mechanism}", fontsize=9)
     scope = f"Percent of {test.scope}." + " The tables give the intervals." * any(not cell.exact for cell in test.cells)
     footnote(
-        figure, [scope + " Some bidder was excluded just as often as a deviator was caught." * same, *test.caveats()]
+        figure,
+        [
+            scope + " Some bidder was excluded just as often as a deviator was caught." * same,
+            test.told,
+            *test.caveats(),
+        ],
     )
     return figure

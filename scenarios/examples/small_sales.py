@@ -1,0 +1,32 @@
+"""A prior that is small enough for exact plans: `uce learn small_sales.py:SmallSales --exact`."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+from scenarios import Prior
+
+
+class SmallSales(Prior):
+    """Each seed gives another small game. In it, each bidder is one of a few types, and all know what those are.
+
+    A type wants two units, at whole values from 1 to `top`. With the chance `restrained` it starts out as `tacit`,
+    and gives up a unit once it is sure that the excess is at most `within`. Otherwise it starts out truthful.
+    """
+
+    bidders: int = 3
+    supply: int = 3
+    types: int = 2
+    top: int = 6
+    restrained: float = 0.5
+    within: int = 2
+
+    def cases(self) -> Iterator[tuple[int, dict[str, Any]]]:
+        types = [[self._type() for _ in range(self.types)] for _ in range(self.bidders)]
+        for bidders in product(*types):
+            yield 1, {"supply": self.supply, "cap": 2, "bidders": bidders}
+
+    def _type(self) -> dict[str, Any]:
+        values = sorted((self.random.randint(1, self.top) for _ in range(2)), reverse=True)
+        tacit = {"kind": "tacit", "within": self.within}
+        return {"values": values, "strategy": tacit if self.random.random() < self.restrained else "truthful"}
