@@ -31,6 +31,7 @@ GROUPS: dict[str, Callable[[], Iterator[Measurement]]] = {
     "sheets": sheets.tenders,
     "start": in_process.start,
     "round": on_ray.rounds,
+    "disclosure": on_ray.disclosure,
     "launch": on_ray.launch,
     "paths": on_ray.paths,
     "sweep": on_ray.sweeps,

@@ -1,7 +1,7 @@
 """Benchmarks of the inline runtime and the solvers."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -16,7 +16,7 @@ from scenarios.bench.measuring import UCE, Measurement, in_turns, python, timed
 from scenarios.model import Scenario
 from scenarios.runs.running import run, run_setup
 from scenarios.runs.setup import set_up, true_market
-from scenarios.runtimes import open_runtime
+from scenarios.runtimes import Runtime, open_runtime
 
 
 def one_good(bidders: int, **generator: Any) -> Scenario:
@@ -53,6 +53,21 @@ def query() -> Iterator[Measurement]:
     times = in_turns(ours, lambda: timed(codec) / len(queries), 20)
     baseline = "building, encoding and decoding its messages"
     yield Measurement(work="An inline query, rule on", baseline=baseline, at_most=2.5, **times)
+
+
+def disclosure(runtime: str | Runtime = "inline", bidders: Sequence[int] = (8, 100)) -> Iterator[Measurement]:
+    where = "inline" if runtime == "inline" else "on Ray"
+
+    def seconds(scenario: Scenario) -> float:
+        result = run(scenario, runtime)
+        return result.timing.auction_seconds / result.rounds
+
+    for count in bidders:
+        silent = one_good(count)
+        told = silent.changed({"auction.disclosure": "exact"})
+        times = in_turns(partial(seconds, told), partial(seconds, silent), 40 if runtime == "inline" else 15)
+        work = f"A round {where} with exact totals, {count} bidders"
+        yield Measurement(work=work, baseline="no disclosure", at_most=1.1, **times)
 
 
 _POPULATION = """

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from math import ceil
 
+from scenarios.bench import in_process
 from scenarios.bench.in_process import one_good, wire
 from scenarios.bench.measuring import UCE, Measurement, in_turns, python, timed
 from scenarios.experiments.compare import compare
@@ -27,6 +28,12 @@ def rounds() -> Iterator[Measurement]:
             with bare.fan_out(count, *wire(scenario)) as baseline:
                 times = in_turns(ours, baseline, 7)
         yield Measurement(work=f"A round on Ray, {count} bidders", baseline="bare actors", at_most=1.2, **times)
+
+
+def disclosure() -> Iterator[Measurement]:
+    yield from in_process.disclosure()
+    with open_runtime("ray") as runtime:
+        yield from in_process.disclosure(runtime, [8])
 
 
 def launch() -> Iterator[Measurement]:

@@ -87,7 +87,7 @@ def stress(
 def attack(
     rule: Annotated[str, typer.Option(help="The rule to get past.")] = "none",
     claim: Annotated[
-        str, typer.Option("--property", metavar="no-loss|ends|no-gain|vcg|no-harm", help="What to break.")
+        str, typer.Option("--property", metavar="no-loss|ends|no-gain|vcg|no-harm|no-leak", help="What to break.")
     ] = "no-loss",
     mechanism: Annotated[str, typer.Option(help="One of those in `uce list`, or file.py:Class.")] = "uce",
     market: Annotated[str, typer.Option(metavar="one-good|substitutes", help="Where to look.")] = "one-good",
@@ -97,6 +97,10 @@ def attack(
     size: Annotated[
         str | None, typer.Option(metavar="SUPPLY,RIVALS,TOP", help="The largest market to walk. [default: 2,2,4]")
     ] = None,
+    disclosure: Annotated[
+        str, typer.Option(metavar="none|sign|band|exact", help="What bidders are told of total demand.")
+    ] = "none",
+    band: Annotated[int | None, typer.Option(min=1, help="The width of a band, in units.")] = None,
     runtime: Annotated[str, typer.Option(metavar="inline|ray", help="Where an exhaustive search runs.")] = "inline",
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Where to save a find. [default: attack.toml]")
@@ -122,6 +126,8 @@ def attack(
             exhaustive=exhaustive,
             size=sizes,
             runtime=ready,
+            disclosure=disclosure,
+            band=band,
         )
     present(found, as_json)
     if found.scenario:

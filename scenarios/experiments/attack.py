@@ -3,13 +3,18 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Literal
 
+from protocol.disclosure import Disclosure
 from protocol.errors import InputError, suggest
 from protocol.frozen import Frozen
 from protocol.plugins import Plugin
 from protocol.progress import Watch
+from protocol.ticks import Size
+from scenarios.experiments.exhaustive.leak import Bits
+from scenarios.experiments.exhaustive.paths import MOST_STEPS
 from scenarios.experiments.exhaustive.search import SIZE, Coverage, search
 from scenarios.experiments.histories import GOODS, Draws, History, shrunk
-from scenarios.experiments.properties import PROPERTIES, RISKLESS
+from scenarios.experiments.policies import policies_told
+from scenarios.experiments.properties import OF_ALL_PROFILES, PROPERTIES
 from scenarios.model import Scenario, validated
 from scenarios.model.fitting import misfit
 from scenarios.runs.result import Result
@@ -23,6 +28,7 @@ TRIES = 2000
 
 _ROUNDS = 120
 _DEVIATOR = "X alone. It never asks for more than the supply, and keeps to its answer on a line that has cleared."
+_UNSURE = " It goes by the prices of its lines and by any totals, and not by its offsets."
 
 
 class Attack(Shown, Frozen):
@@ -42,6 +48,8 @@ class Attack(Shown, Frozen):
     scenario: Scenario | None
     coverage: Coverage | None = None
     scripted: bool = True
+    disclosure: Disclosure = "none"
+    band: Size | None = None
 
     def rows(self) -> list[dict[str, Any]]:
         return [
@@ -55,12 +63,18 @@ class Attack(Shown, Frozen):
         tried = "1 history" if self.tried == 1 else f"{self.tried:,} histories"
         rows = [
             ("Claim", f"Under rule {self.rule} and mechanism {self.mechanism}, {self.claim}."),
+            ("Told", self._told()),
             ("Tried", f"{tried}, of which the rule admitted {self.admitted:,}"),
             ("Counterexample", self.finding or none),
         ]
         if self.coverage:
-            rows[1:] = self._walked(self.coverage)
+            rows[2:] = self._walked(self.coverage)
         return [Table("Attack", (), rows, (0, 1))]
+
+    def _told(self) -> str:
+        if self.claim in (PROPERTIES[own][0] for own in OF_ALL_PROFILES):
+            return policies_told([self.disclosure], self.band)
+        return "It makes no difference: X's answers are tried whatever it knows, and truthful rivals ignore totals."
 
     def _walked(self, walk: Coverage) -> list[tuple[str, str]]:
         units, rivals = counted(walk.supply, "unit"), counted(walk.rivals, "truthful rival")
@@ -75,17 +89,23 @@ class Attack(Shown, Frozen):
             none = f"None found. That is no proof: {walk.cut_off:,} markets had too many states to finish."
         return [
             ("Size", f"{size}. One good, no reserve, a tick a round, from 0 and from {walk.top_value + 1}."),
-            ("Deviator", _DEVIATOR),
+            *[("Deviator", _DEVIATOR + _UNSURE * bool(walk.rise))] * (not walk.bits),
             ("Walked", walked),
-            *(
-                (
-                    f"Riskless harm, {way}",
-                    f"The rivals' total payment rises by at most {rise}, and falls by at most {walk.fall[way]}",
-                )
-                for way, rise in walk.rise.items()
-            ),
+            *((f"Riskless harm, {way}", _harm_text(walk, way)) for way in walk.rise),
+            *((f"X learns, {way}", _bits_text(bits)) for way, bits in walk.bits.items()),
             ("Counterexample", self.finding or none),
         ]
+
+
+def _harm_text(walk: Coverage, way: str) -> str:
+    most = "at least" if walk.cut_off else "at most"
+    text = f"The rivals' total payment rises by {most} {walk.rise[way]}, and falls by {most} {walk.fall[way]}"
+    return text + f", in {MOST_STEPS} rounds. More rounds allow more." * (way in walk.grows)
+
+
+def _bits_text(bits: Bits) -> str:
+    whole = f"of the {bits.in_all:.2f} bits of its rivals' values in the largest markets"
+    return f"{bits.by_lines:.2f} {whole}. One clock shows {bits.by_one_clock:.2f}."
 
 
 def attack(
@@ -100,6 +120,8 @@ def attack(
     exhaustive: bool = False,
     size: Sequence[int] | None = None,
     runtime: str | Runtime = "inline",
+    disclosure: str = "none",
+    band: int | None = None,
 ) -> Attack:
     """Try to break `no-loss`, `ends`, `no-gain` or `vcg`. A find is shrunk, and comes with a scenario that replays it.
 
@@ -107,20 +129,23 @@ def attack(
     since that keeps any auction open under any rule.
 
     An `exhaustive` search walks all of X's histories in the one-good markets up to a `size`, (supply, rivals, top
-    value), spread over the `runtime`. It can also measure `no-harm`.
+    value), spread over the `runtime`. It can also measure `no-harm` and `no-leak`, which depend on the `disclosure`.
     """
     for word, known in ((property, PROPERTIES), (market, MARKETS)):
         if word not in known:
             raise InputError(f"attack: unknown choice {word!r}. {suggest(word, known)}")
     if tries < 1:
         raise InputError("attack: tries must be 1 or more.")
-    if not exhaustive and (size is not None or property == RISKLESS):
-        raise InputError(f"attack: {'a size' if size else RISKLESS} needs the exhaustive search. Add --exhaustive.")
+    if not exhaustive and (size is not None or property in OF_ALL_PROFILES):
+        raise InputError(f"attack: {'a size' if size else property} needs the exhaustive search. Add --exhaustive.")
     claim, broken = PROPERTIES[property]
-    fixed = {"activity": {"rule": rule}, "auction": {"mechanism": mechanism, "max_rounds": _ROUNDS}}
+    if (disclosure == "band") != (band is not None):
+        raise InputError("attack: the disclosure band and a width go together, as in --disclosure band --band 2.")
+    told = {"disclosure": disclosure, "band": band} if disclosure != "none" else {}
+    fixed = {"activity": {"rule": rule}, "auction": {"mechanism": mechanism, "max_rounds": _ROUNDS} | told}
     sample = {"supply": 1} if market == "one-good" else {"goods": {good: {"supply": 1} for good in GOODS}}
     probe = validated(sample | fixed | {"bidders": [{"name": "X", "bids": []}]}, "attack")
-    about: dict[str, Any] = {"rule": probe.rule.label, "claim": claim, "mechanism": mechanism}
+    about: dict[str, Any] = {"rule": probe.rule.label, "claim": claim, "mechanism": mechanism} | told
     if exhaustive:
         with borrowed(open_runtime("inline", watch=watch) if runtime == "inline" else runtime) as ready:
             coverage, replay = search(probe, property, size or SIZE, ready)

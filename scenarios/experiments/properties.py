@@ -95,8 +95,8 @@ def unexplained(market: Market, rivals: Mapping[int, Settled], won: tuple[int, .
     return None
 
 
-# It speaks of all the rivals' values at once, so only an exhaustive search can test it.
-RISKLESS = "no-harm"
+# These speak of all the rivals' values at once, so only an exhaustive search can test them.
+RISKLESS, LEAK = OF_ALL_PROFILES = "no-harm", "no-leak"
 
 # Each property in words, and the test that returns how it was broken.
 PROPERTIES: dict[str, tuple[str, Callable[[Scenario, Result], str | None]]] = {
@@ -105,4 +105,6 @@ PROPERTIES: dict[str, tuple[str, Callable[[Scenario, Result], str | None]]] = {
     "no-gain": ("no one gains by deviating", gain),
     "vcg": ("the outcome is VCG for some valuation", not_vickrey),
     RISKLESS: ("no one can raise its rivals' payments without risk to its own outcome", harm),
+    # No one run can break it.
+    LEAK: ("a truthful bidder learns no more of its rivals than one clock would show", lambda *_: None),
 }

@@ -13,6 +13,7 @@ from auctioneer.mechanisms.base import JudgedGroup
 from auctioneer.mechanisms.uce import Steps
 from auctioneer.terms import Terms
 from protocol.demand import Piece, Price
+from protocol.disclosure import TotalDemand, disclosed
 from scenarios.experiments.exhaustive.admission import Admission, Seen, Sizes
 
 # Marginal values, highest first.
@@ -139,6 +140,16 @@ class Game:
                 moved = [own._replace(offset=own.offset - shift) for own in moved[:-1]] + moved[-1:]
             yield answers, State(tuple(moved), (*memories, memory))
 
+    def shown(self, state: State, answers: Answers, after: State) -> tuple[tuple[int, ...], TotalDemand | None]:
+        """What the next quote shows the attacker, apart from offsets: its lines' prices, and the total disclosed."""
+        terms, main = self._terms, state.economies[0]
+        if terms.disclosure == "none":
+            return tuple(self.quoted(after)), None
+        own, _ = main.held or answers[self.quoted(state).index(main.price)]
+        present = [values for values, memory in zip(self.rivals, after.memories, strict=False) if memory is not None]
+        total = own + sum(demand(values, main.price)[0] for values in present)
+        return tuple(self.quoted(after)), disclosed(total, terms.market.supply[0], terms.disclosure, terms.band)
+
     def _pieces(self, economy: Economy, answer: Sizes, present: Sequence[int]) -> dict[int, Piece]:
         sizes = {n: demand(self.rivals[n - 1], economy.price) for n in present} | {self.attacker: answer}
         return {n: _piece(*own) for n, own in sizes.items() if n != economy.number}
@@ -175,12 +186,16 @@ class Game:
         units = tuple(sum(size for _, size in bundles[n]) if n in bundles else None for n in bidders)
         return Ending(units, tuple(payments.get(n, 0) for n in bidders))
 
-    def truthful(self, values: Values) -> Ending | None:
-        """How it ends if the attacker bids these values, or None if the rule excludes it."""
+    def course(self, values: Values) -> Iterator[tuple[State, Answers, State]]:
+        """Each round in which the attacker bids these values, until it is over or the rule excludes the attacker."""
         state = self.start
-        while not state.is_over:
-            if (memory := self._truthful_memory(state, self.attacker, values)) is None:
-                return None
+        while not state.is_over and (memory := self._truthful_memory(state, self.attacker, values)) is not None:
             answers = tuple(demand(values, price) for price in self.quoted(state))
-            ((_, state),) = self.following(state, [(answers, memory)])
-        return self.ending(state)
+            ((_, after),) = self.following(state, [(answers, memory)])
+            yield state, answers, after
+            state = after
+
+    def truthful(self, values: Values) -> Ending | None:
+        """How it then ends, or None if the attacker is excluded."""
+        *_, last = self.start, *(after for *_, after in self.course(values))
+        return self.ending(last) if last.is_over else None

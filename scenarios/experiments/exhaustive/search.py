@@ -10,13 +10,15 @@ from protocol.errors import InputError, InternalError
 from protocol.frozen import Frozen
 from scenarios.experiments.exhaustive.admission import Admission
 from scenarios.experiments.exhaustive.game import Ending, Game, Values
-from scenarios.experiments.exhaustive.riskless import HarmSearch
+from scenarios.experiments.exhaustive.leak import Bits, Leak, measure
+from scenarios.experiments.exhaustive.riskless import Harm, HarmSearch
 from scenarios.experiments.exhaustive.walk import Find, walk
-from scenarios.experiments.properties import PROPERTIES, RISKLESS, Settled, unexplained
+from scenarios.experiments.properties import LEAK, OF_ALL_PROFILES, PROPERTIES, RISKLESS, Settled, unexplained
 from scenarios.model import Scenario, validated
 from scenarios.runs.running import run
 from scenarios.runs.setup import set_up
 from scenarios.runtimes import Runtime
+from scenarios.tables.layout import counted
 
 SIZE = (2, 2, 4)
 MOST_MARKETS = 100_000
@@ -27,7 +29,8 @@ _REPLAY_ROUNDS = 200
 class Coverage(Frozen):
     """What was walked. `histories` is None if there are infinitely many, or the walk stopped early.
 
-    `cut_off` counts the markets with too many states to finish. `rise` and `fall` hold the riskless harm by direction.
+    `cut_off` counts the markets with too many states to finish. `rise` and `fall` hold the riskless harm by direction,
+    and `grows` the directions in which longer auctions allow more. `bits` are those of the largest markets.
     """
 
     supply: int
@@ -39,6 +42,8 @@ class Coverage(Frozen):
     cut_off: int
     rise: dict[str, int] = {}
     fall: dict[str, int] = {}
+    grows: tuple[str, ...] = ()
+    bits: dict[str, Bits] = {}
 
 
 class Job(NamedTuple):
@@ -58,17 +63,17 @@ class Done(NamedTuple):
     histories: int | None
     cut_off: int
     replay: Scenario | None
-    rise: int = 0
-    fall: int = 0
+    harm: Harm = Harm()
+    bits: Bits | None = None
 
 
 def search(probe: Scenario, claim: str, size: Sequence[int], runtime: Runtime) -> tuple[Coverage, Scenario | None]:
     """`probe` holds the rule. A find comes as a scenario, whose description says what the real auction made of it."""
-    _check(probe, claim, size)
+    _check(probe, size)
     results: list[tuple[Job, Done]] = []
     for jobs in _stages(probe, claim, size):
         results += zip(jobs, runtime.outputs(_do, jobs, f"Supply {jobs[0].supply}"), strict=True)
-        if claim != RISKLESS and any(done.replay for _, done in results):
+        if claim not in OF_ALL_PROFILES and any(done.replay for _, done in results):
             break
     every = [done for _, done in results]
     ways = {"ascending": [done for job, done in results if not job.start]}
@@ -81,13 +86,15 @@ def search(probe: Scenario, claim: str, size: Sequence[int], runtime: Runtime) -
         states=sum(done.states for done in every),
         histories=None if any(done.histories is None for done in every) else sum(done.histories or 0 for done in every),
         cut_off=sum(done.cut_off for done in every),
-        rise={way: max(done.rise for done in own) for way, own in ways.items() if claim == RISKLESS},
-        fall={way: max(done.fall for done in own) for way, own in ways.items() if claim == RISKLESS},
+        rise={way: max(done.harm.rise for done in own) for way, own in ways.items() if claim == RISKLESS},
+        fall={way: max(done.harm.fall for done in own) for way, own in ways.items() if claim == RISKLESS},
+        grows=tuple(way for way, own in ways.items() if any(done.harm.grows for done in own)),
+        bits={way: bits for way, own in ways.items() if (bits := own[-1].bits)},
     )
-    return coverage, max(every, key=lambda done: (bool(done.replay), done.rise)).replay
+    return coverage, max(every, key=lambda done: (bool(done.replay), done.harm.rise)).replay
 
 
-def _check(probe: Scenario, claim: str, size: Sequence[int]) -> None:
+def _check(probe: Scenario, size: Sequence[int]) -> None:
     if len(size) != 3 or not all(type(number) is int and number >= 1 for number in size):
         raise InputError("attack: the size is three whole numbers from 1: supply, rivals and top value, as in 2,2,4.")
     supply, rivals, top = size
@@ -95,8 +102,6 @@ def _check(probe: Scenario, claim: str, size: Sequence[int]) -> None:
         raise InputError(f"attack: that size is too large to walk. The limit is {MOST_MARKETS:,} markets. Try 2,2,4.")
     if probe.auction.mechanism != "uce" or probe.kind != "shared":
         raise InputError("attack: --exhaustive walks one-good markets under uce. Leave it out to search at random.")
-    if claim == RISKLESS and probe.rule.kind != "envelope":
-        raise InputError(f"attack: {RISKLESS} needs a rule that ends every auction. Add --rule envelope.")
     Admission(set_up(probe).terms.market, probe.plugin(probe.rule))
 
 
@@ -105,10 +110,10 @@ def _valuations(supply: int, top: int) -> list[Values]:
 
 
 def _stages(probe: Scenario, claim: str, size: Sequence[int]) -> Iterator[list[Job]]:
-    """Small markets first, so that a find is a small one. An attacker that must be safe faces all profiles at once."""
+    """Small markets first, so that a find is a small one. An attacker that is unsure faces all profiles at once."""
     for supply, rivals in product(range(1, size[0] + 1), range(1, size[1] + 1)):
         profiles = list(product(_valuations(supply, size[2]), repeat=rivals))
-        step = len(profiles) if claim == RISKLESS else 60
+        step = len(profiles) if claim in OF_ALL_PROFILES else 60
         yield [
             Job(probe, claim, supply, size[2], start, profiles[k : k + step])
             for start in (0, size[2] + 1)
@@ -121,11 +126,10 @@ def _do(job: Job) -> Done:
     rule, valuations = Admission(terms.market, terms.rule), _valuations(job.supply, job.top)
     games = [Game(terms, rivals, rule, offsets=job.claim not in ("ends", "no-gain")) for rivals in job.profiles]
     if job.claim == RISKLESS:
-        found = HarmSearch(games, valuations)
-        values, harm = max(found.by_values.items(), key=lambda pair: pair[1].rise)
-        replay = _confirmed(job, harm.rivals, Find(harm.answers, values)) if harm.rise else None
-        fall = max(own.fall for own in found.by_values.values())
-        return Done(len(games), 0, found.histories, 0, replay, harm.rise, fall)
+        return _riskless(job, HarmSearch(games, valuations))
+    if job.claim == LEAK:
+        bits, leak = measure(games, valuations)
+        return Done(len(games), 0, len(games) * len(valuations), 0, leak and _leaking(job, leak), bits=bits)
     states, cut_off = 0, 0
     histories: int | None = 0
     for count, game in enumerate(games, 1):
@@ -136,6 +140,25 @@ def _do(job: Job) -> Done:
         cut_off += not walked.complete
         histories = None if histories is None or walked.histories is None else histories + walked.histories
     return Done(len(games), states, histories, cut_off, None)
+
+
+def _riskless(job: Job, search: HarmSearch) -> Done:
+    harm, counts = search.harm(), [own.histories for own in search.markets]
+    replay = _confirmed(job, harm.rivals, Find(harm.answers, harm.values)) if harm.rise else None
+    histories = None if None in counts else sum(own or 0 for own in counts)
+    return Done(len(counts), 0, histories, search.cut_off, replay, harm)
+
+
+def _leaking(job: Job, leak: Leak) -> Scenario:
+    def text(values: Values) -> str:
+        return f"({', '.join(map(str, values))})" if values else "none"
+
+    first, second = (" and ".join(map(text, own)) for own in (leak.rivals, leak.others))
+    start = f"With {counted(job.supply, 'unit')} from price {job.start} and values of {text(leak.values)}"
+    finding = f"{start}, X's lines tell rivals with values of {first} from {second}. One clock would not."
+    return scenario_of(job, leak.others, Find([], leak.values)).changed(
+        {"description": finding, "bidders.X.strategy": None}
+    )
 
 
 def _test(job: Job, terms: Terms, game: Game, valuations: Sequence[Values]) -> Callable[[Ending], Values | None] | None:
@@ -171,7 +194,8 @@ def scenario_of(job: Job, rivals: Sequence[Values], find: Find) -> Scenario:
     bidders: list[dict[str, Any]] = [{"name": _NAMES[k], "values": list(own)} for k, own in enumerate(rivals)]
     data = {
         "supply": job.supply,
-        "auction": {"start": job.start, "tick": 1, "increment": 1, "quotes": "full", "max_rounds": _REPLAY_ROUNDS},
+        "auction": {"start": job.start, "tick": 1, "increment": 1, "quotes": "full", "max_rounds": _REPLAY_ROUNDS}
+        | job.probe.auction.model_dump(include={"disclosure", "band"}, exclude_defaults=True),
         "activity": {"rule": job.probe.rule.model_dump()},
         "bidders": [*bidders, {"name": "X", "values": list(find.values), "strategy": script}],
     }

@@ -55,7 +55,7 @@ def walk(game: Game, breaks: Callable[[Ending], Values | None] | None) -> Walked
             judged.add(ending)
             if (values := breaks(ending)) is not None:
                 return Walked(len(states), None, False, Find(answers_to(number), values))
-    histories, endless = _count(states, edges)
+    histories, endless = count_histories(states, edges)
     if not endless:
         return Walked(len(states), histories, True, None)
     if breaks:
@@ -80,7 +80,7 @@ def _states_that_can_end(game: Game) -> set[State]:
     return set(found)
 
 
-def _count(states: Sequence[State], edges: Sequence[Sequence[tuple[Answers, int]]]) -> tuple[int, set[int]]:
+def count_histories(states: Sequence[State], edges: Sequence[Sequence[tuple[Answers, int]]]) -> tuple[int, set[int]]:
     """The histories that end, counted back from their endings, and the states from which one can go on for ever."""
     sources: list[Counter[int]] = [Counter() for _ in states]
     for number, own in enumerate(edges):
