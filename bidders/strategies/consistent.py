@@ -19,7 +19,7 @@ from protocol.ticks import EXACT, Amount, Ratio, SignedAmount, Size, Value
 
 
 class Truthful(Strategy):
-    """Reports its true demand: an ex post equilibrium of the Vickrey mechanisms (Ausubel 2004)."""
+    """Reports its true demand. In the Vickrey mechanisms that is best against truthful rivals, under any disclosure."""
 
 
 class Single(Strategy):

@@ -16,7 +16,7 @@ MARKETS = {
     "substitutes": MarketForm("substitutes"),
     "packages": MarketForm("packages"),
 }
-_USES: tuple[Use, ...] = ("learn", "plan", "environment")
+_USES: tuple[Use, ...] = ("learn", "environment")
 
 
 def fit_tables() -> list[Table]:

@@ -9,6 +9,7 @@ from protocol.market import Side
 from protocol.ticks import Size
 from scenarios.model import Scenario
 from scenarios.runs.arguments import several
+from scenarios.runs.setup import SET_DISCLOSURE
 from scenarios.runs.tables import told_in_words
 
 
@@ -26,6 +27,11 @@ def policies_of(scenario: Scenario, named: Sequence[str]) -> list[Disclosure]:
 def told_by(policy: Disclosure, among: Sequence[Disclosure]) -> dict[str, Any]:
     """The changes to a scenario. A band's width is no stray setting if one of the policies reads it."""
     return {"auction.disclosure": policy} | ({"auction.band": None} if policy != "band" and "band" in among else {})
+
+
+def worth_warning(warnings: Iterable[str], among: Sequence[Disclosure]) -> list[str]:
+    """Where policies are compared, a strategy that is told nothing under one of them is the baseline."""
+    return [text for text in warnings if len(among) == 1 or not text.endswith(SET_DISCLOSURE)]
 
 
 def policies_told(policies: Iterable[Disclosure], band: Size | None = None, side: Side = "sell") -> str:

@@ -76,11 +76,7 @@ def _stress(test: StressTest) -> str:
         verdicts.append(f"with the policy {policy}, {found if safe else none}")
     # In floats, 0.8 is more than 0.7 + 0.1.
     faults = any(own.excluded and own.excluded.mean > own.caught.mean + own.blocked.mean + 1e-9 for own in test.cells)
-    return (
-        f"In {test.scope}, {'; '.join(verdicts)}."
-        + " Bidders were also excluded for faults." * faults
-        + f" {test.told}"
-    )
+    return f"In {test.scope}, {'; '.join(verdicts)}. {test.told}" + " Bidders were also excluded for faults." * faults
 
 
 def _sweep(sweep: Sweep, drawing: Drawing) -> str:

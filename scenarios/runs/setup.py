@@ -34,6 +34,7 @@ SWITCHED = (
     "or has too many to list. So primal-dual was run."
 )
 _ANYTHING = Allowance()
+SET_DISCLOSURE = "Set auction.disclosure to let it react."
 BAND_NOT_USED = "auction.band is used only where auction.disclosure is band."
 RING_ASKS_LESS = (
     "A ring bids for no more than the supply, though one of its members alone would. "
@@ -144,8 +145,8 @@ def _about_disclosure(scenario: Scenario, seats: Sequence[Seat]) -> Iterator[str
         yield BAND_NOT_USED
     plugins = {seat.strategy.kind: seat.strategy for seat in seats} if scenario.disclosure == "none" else {}
     for kind in (kind for kind, plugin in plugins.items() if strategy_class(plugin).goes_by_totals()):
-        cure = "Use a mechanism with rounds" if scenario.declared.sealed else "Set auction.disclosure"
-        yield f"The strategy {kind} goes by total demand, and is told none. {cure} to let it react."
+        cure = "Use a mechanism with rounds to let it react." if scenario.declared.sealed else SET_DISCLOSURE
+        yield f"The strategy {kind} goes by total demand, and is told none. {cure}"
 
 
 def true_market(scenario: Scenario) -> tuple[Market, dict[int, Offer]]:

@@ -9,6 +9,7 @@ from tests.markets import inline, payments, payoffs, untimed
 
 MARKETS = {"shared": "worked-example", "substitutes": "matching", "packages": "no-item-prices"}
 MISREPORTING = {"shading", "overbidding", "reduction", "misreport", "spite", "budget", "ring", "shill"}
+INFORMED = {"tacit", "trigger", "squeezer"}
 CONSISTENT = {"truthful", "single", "clock-only", "lifter", *MISREPORTING}
 
 
@@ -36,7 +37,7 @@ def test_a_strategy_runs_or_is_refused_with_a_reason(kind, market):
         if (
             market not in strategy.markets
             or names_none
-            or (mechanism in ("sealed", "pay-as-bid") and kind not in {*CONSISTENT, "lazy", "neglect"})
+            or (mechanism in ("sealed", "pay-as-bid") and kind not in {*CONSISTENT, *INFORMED, "lazy", "neglect"})
         ):
             with pytest.raises(InputError, match=f"bidders.A.strategy: {kind} (is for|reacts to)"):
                 base.changed(changes)

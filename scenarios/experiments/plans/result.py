@@ -10,7 +10,7 @@ from protocol.ticks import Size
 from scenarios.experiments.estimates import RARE, ROUGH, Estimate, flat, rough_ones, unseen
 from scenarios.experiments.policies import policies_told
 from scenarios.runs.tables import headings, more_rows
-from scenarios.tables.layout import Table, amount, counted, percent, plus_minus
+from scenarios.tables.layout import Table, amount, counted, listed, percent, plus_minus
 from scenarios.tables.showing import Shown
 
 _MOST_STEPS = 20
@@ -19,7 +19,7 @@ _SCOPE = (
     "and bids at most a tick past the furthest that any bidder would."
 )
 _EQUILIBRIUM = (
-    "Bidders start from their strategies, and take up their best plans in turn. Regret is the most that one could "
+    "Bidders start from those, and take up their best plans in turn. Regret is the most that one could "
     "still gain. Another start may reach another equilibrium, and one may rest on threats that would not pay."
 )
 
@@ -74,6 +74,7 @@ class Plans(Shown, Frozen):
     """The best plans of one `bidder`, or with none named, those of all in turn. Each market's figures are exact.
 
     `is_drawn` says that the markets are a sample of those that the prior can give. Each has up to so many `cases`.
+    `strategies` are those of the bidder's rivals, or those that all start from.
     """
 
     format: Literal[1] = 1
@@ -84,6 +85,7 @@ class Plans(Shown, Frozen):
     is_drawn: bool
     cases: int
     band: Size | None
+    strategies: tuple[str, ...]
     outcomes: tuple[PlanOutcome, ...]
     warnings: tuple[str, ...]
 
@@ -135,8 +137,12 @@ class Plans(Shown, Frozen):
         else:
             over = f"Exact means over {cases}." + " Another seed draws another market: raise --markets." * self.is_drawn
         who = f"what {self.bidder}'s best plan earns" if self.bidder else "the most that one bidder's best plan earns"
-        gain = f"Gain: {who} over the truth, while the others keep their strategies."
-        under = f"{self.title('revenue')} and efficiency are " + ("with that plan." if self.bidder else "at the end.")
+        gain = (
+            f"Gain: {who} over the truth, while the others keep their strategies: {listed(self.strategies) or 'none'}."
+        )
+        under = f"{self.title('revenue')} and efficiency are " + (
+            "with that plan." if self.bidder else "those of the last plans."
+        )
         told = policies_told((own.disclosure for own in self.outcomes), self.band, self.side)
         return [over, told, gain, *[_EQUILIBRIUM] * (not self.bidder), under]
 

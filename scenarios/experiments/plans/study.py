@@ -21,9 +21,9 @@ from scenarios.experiments.plans.iteration import iterate
 from scenarios.experiments.plans.result import PlanOutcome, Plans, Step, Turn
 from scenarios.experiments.plans.steps import steps_of
 from scenarios.experiments.plans.tree import Tree
-from scenarios.experiments.policies import policies_of, told_by
+from scenarios.experiments.policies import policies_of, told_by, worth_warning
 from scenarios.experiments.seeds import replication_seeds
-from scenarios.model import Scenario
+from scenarios.model import Choice, Scenario
 from scenarios.runs.arguments import code_named_in, several
 from scenarios.runtimes import Runtime, borrowed
 
@@ -87,9 +87,10 @@ def exact_plans(
         job.game(drawn[0])
     with borrowed(runtime) as ready:
         solved = dict(zip(pairs, ready.outputs(_solve_all, jobs, "Best plans"), strict=True))
-    warnings = {
-        name: [text for policy in policies for own in solved[name, policy] for text in own.warnings] for name in names
-    }
+    warnings: dict[str, list[str]] = {name: [] for name in names}
+    for (name, _), own in solved.items():
+        warnings[name] += worth_warning((text for one in own for text in one.warnings), policies)
+    rivals = (one for cases in drawn for n, own in enumerate(cases.types, 1) if n != number for one in own)
     unused = [_NO_NETWORK] * any("network" in own for own in (drawn[0].tables, *drawn[0].tables["bidders"]))
     return Plans(
         source=scenario.title,
@@ -99,6 +100,7 @@ def exact_plans(
         is_drawn=drawn[0].is_drawn,
         cases=max(len(cases.weights) for cases in drawn),
         band=scenario.auction.band if "band" in policies else None,
+        strategies=tuple(sorted({Choice.model_validate(own.get("strategy") or "truthful").label for own in rivals})),
         outcomes=tuple(_outcome(*pair, own, solved[pair[0], policies[0]]) for pair, own in solved.items()),
         warnings=(*unused, *warnings_told(warnings)),
     )

@@ -90,6 +90,7 @@ SETTINGS = {
     "schedule": "one",
     "quotes": "full",
     "ties": "first",
+    "disclosure": "exact",
 }
 
 

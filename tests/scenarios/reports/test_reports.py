@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import pandas as pd
 import pytest
 
-from scenarios import InputError, Scenario, compare, figures, load, lp, report, run, stress, sweep
+from scenarios import InputError, Scenario, compare, deviate, figures, load, lp, report, run, stress, sweep
 from scenarios.inputs.text import InputWarning
 from scenarios.reports import slider
 from scenarios.reports.history import history_of
@@ -43,6 +43,8 @@ def pages(tmp_path_factory):
         "compare": compare(small, "inline"),
         "stress": stress(small, "inline", strategies=["erratic"], rules=["none", "envelope"], markets=2),
         "cca": run(load("complements", {"auction.payment": "core", "auction.mechanism": "cca"}), "inline", trace=True),
+        "told": run(small.changed({"auction.disclosure": "band", "auction.band": 2}), "inline", trace=True),
+        "plans": deviate(load("small_sales.py:SmallSales"), "A", "inline", exact=True, markets=2),
         "worked": run(small, "inline", trace=True),
     }
     with pytest.warns(InputWarning, match="Every seed gave the same figures"):
@@ -83,6 +85,10 @@ def test_every_page_works_in_a_browser_offline(pages):
         )
         # B's new line has the offset that its message carries.
         assert page.locator("#panels table").nth(1).locator("td").all_inner_texts()[:3] == ["2", "-6", "2 to 3 units"]
+        page.goto((pages / "told.html").as_uri())
+        assert page.inner_text("#told").endswith("total demand: nothing.")
+        page.locator("#slider").fill("2")
+        assert page.inner_text("#told") == "Each bidder was told of the last round's total demand: 7 to 8."
         page.goto((pages / "run.html").as_uri())
         assert page.locator("#panels h3").all_inner_texts() == [*NAMES[:4], "../x (erratic)"]
         last = page.locator("#panels .envelope").first.get_attribute("points")

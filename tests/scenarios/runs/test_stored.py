@@ -94,6 +94,7 @@ def test_an_award_that_is_not_a_best_choice_does_not_verify(name, stored):
         ("2/cca", [2, 0]),
         ("2/clock", [8, 4, 4]),
         ("2/held", [4, 1, 3]),
+        ("2/disclosure", [2, 3, 2]),
     ],
 )
 def test_a_run_keeps_the_rules_of_its_format(name, paid, tmp_path):
@@ -128,6 +129,6 @@ def test_a_sweep_of_format_2_opens_with_its_caveats():
     ]
 
 
-@pytest.mark.parametrize("name", ["comparison.json", "stress.json"])
+@pytest.mark.parametrize("name", ["comparison.json", "stress.json", "plans.json"])
 def test_a_stored_study_opens(name, stored):
     assert kept(json.loads((stored / name).read_bytes()), read_result(stored / name).model_dump(mode="json"))
