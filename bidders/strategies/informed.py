@@ -98,14 +98,17 @@ class Squeezer(_Revising):
     """Keeps units past their value while the others alone would keep the price rising, to raise what they pay.
 
     It holds on while the total shows an excess of `margin` units or more without those units, and then lets them go a
-    tick on. If its rivals' demand falls by more than the margin first, it wins units at a loss.
+    tick on. If its rivals' demand falls by more than the margin first, it wins units at a loss. It never bids over
+    `factor` times its highest value, or several squeezers could keep each other in for ever.
     """
 
     margin: Size = 1
+    factor: Annotated[Ratio, Field(ge=1)] = Decimal(2)
 
     def prepare(self) -> None:
         super().prepare()
         self._true = self.reported
+        self._limit = floor(self._true.highest * Fraction(self.factor))
 
     def _revise(self, totals: Totals, answered: Price, highest: Price) -> None:
         market, bids = self.market, list(self.reported.bids)
@@ -118,7 +121,9 @@ class Squeezer(_Revising):
         for k, bid in enumerate(bids):
             gain, source = self._best(bid, highest)
             if gain <= 0 < self._best(bid, answered)[0] and is_safe[source]:
-                bids[k] = _moved(bid, bid.quantity, 1 - gain)
+                bids[k] = _moved(
+                    bid, bid.quantity, max(0, min(1 - gain, self._limit - max(own for _, own in bid.values)))
+                )
         if bids != list(self.reported.bids):
             self.reported = self.reported.with_bids(bids)
 

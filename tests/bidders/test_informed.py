@@ -111,7 +111,8 @@ def test_the_squeezer_keeps_unwanted_units_just_while_the_excess_covers_them(dat
     for step, units in enumerate(asked[1:], 1):
         price = data["reserve"] + step
         excess = sum(true_demand(rival, price - 1) for rival in rivals) + true_demand(own, price) - data["supply"]
-        assert units == (asked[step - 1] if excess >= margin else true_demand(own, price))
+        keeps = excess >= margin and price < 2 * own["values"][0]
+        assert units == (asked[step - 1] if keeps else true_demand(own, price))
 
 
 def test_the_squeezer_raises_vickrey_payments_and_needs_more_than_the_sign():
@@ -126,8 +127,14 @@ def test_the_squeezer_raises_vickrey_payments_and_needs_more_than_the_sign():
 
 
 def test_the_squeezer_can_be_left_with_what_it_does_not_want():
-    result = inline(market(2, ([1], "squeezer"), ([5, 5], "truthful"), ([5], "truthful")))
-    assert payoffs(result)[0] == -4
+    result = inline(market(2, ([3], "squeezer"), ([5, 5], "truthful"), ([5], "truthful")))
+    assert payoffs(result)[0] == -2
+
+
+def test_squeezers_cannot_keep_each_other_in_for_ever():
+    result = inline(market(1, *[([value, value], "squeezer") for value in (3, 4, 5)], mechanism="linear"))
+    # B reaches its limit at 8, and C lets go a tick later.
+    assert (result.status, result.clearing_prices) == ("cleared", {"units": 9})
 
 
 def test_stress_plays_them_wherever_totals_are_told():
