@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from protocol.frozen import Frozen
 from scenarios.experiments.defaults import as_cell, between_mechanisms
+from scenarios.experiments.policies import policies_told
 from scenarios.experiments.ties import ties_told
 from scenarios.inputs.text import listing
 from scenarios.runs.mechanism_notes import is_mechanism_note
@@ -94,6 +95,8 @@ class Comparison(Shown, Frozen):
         bidders = [row for run in list(self.results.values())[:1] for row in run.bidders]
         if strategic := [f"{row.name} ({row.strategy})" for row in bidders if row.strategy not in HONEST]:
             read.append(f"A gap to VCG may come from the strategies of {listed(strategic, 3)}.")
+        if told := [run for run in self.results.values() if run.disclosure != "none"]:
+            read.append(policies_told([told[0].disclosure], told[0].band, told[0].side))
         read += [
             "Chance plays a part here, and these figures are for one seed. uce sweep gives means."
         ] * self.by_chance

@@ -95,6 +95,7 @@ class StressTest(Shown, Frozen):
             | {"markets": cell.cases or self.markets, "policy": cell.policy or self.policy}
             | flat(cell.estimates())
             | {"exact": cell.exact, "rough": rough_ones(cell.estimates()), "disclosure": cell.disclosure}
+            | {"band": self.band if cell.disclosure == "band" else None}
             for cell in self.cells
         ]
 

@@ -75,6 +75,8 @@ def sweep(
     # Only a procurement has this column, so that its stored sweep is still headed in a buyer's terms.
     if scenario.side == "buy":
         blank["side"] = "buy"
+    if scenario.auction.disclosure != "none" and "auction.disclosure" not in values:
+        blank["disclosure"] = scenario.auction.disclosure
     file = sweep_path(Path(out)) if out is not None else None
     rows = _earlier(file, blank, scenario, values) if file and not overwrite else {}
     drawn = replication_seeds(scenario.seed, seeds)

@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from protocol.disclosure import Disclosure
 from protocol.ticks import exact_sum
 from scenarios.experiments.comparison import REPEATS, notes_told, unguaranteed
 from scenarios.experiments.defaults import Defaults, as_cell, contrast, differing, from_cell, span
+from scenarios.experiments.policies import policies_told
 from scenarios.experiments.sweep_file import FORMAT, Row
 from scenarios.experiments.ties import ties_told
 from scenarios.inputs.dotted_keys import key_parts
@@ -126,7 +128,17 @@ def about_mechanisms(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
 
 def reading_notes(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
     """For tables and figures. These are no faults, so they are not warned of."""
-    return _about_guarantees(runs, keys) + [REPEATS] * any(row["repeats"] for row in runs)
+    repeats = [REPEATS] * any(row["repeats"] for row in runs)
+    return _about_guarantees(runs, keys) + repeats + _about_disclosure(runs, keys)
+
+
+def _about_disclosure(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:
+    """Strategies side by side make a claim about incentives, which needs its disclosure even if that is none."""
+    policy: Disclosure = runs[0].get("disclosure", "none") if runs else "none"
+    is_due = policy != "none" or any(part.startswith("strateg") for key in keys for part in key_parts(key))
+    if not is_due or "auction.disclosure" in keys:
+        return []
+    return [policies_told([policy], side=runs[0].get("side", "sell"))]
 
 
 def _about_guarantees(runs: Sequence[Row], keys: Sequence[str]) -> list[str]:

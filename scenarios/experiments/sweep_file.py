@@ -8,15 +8,28 @@ from collections.abc import Sequence
 from decimal import Decimal
 from math import isfinite
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
+from protocol.disclosure import Disclosure
 from protocol.errors import InputError
 from scenarios.files.writing import csv_lines, writing
 from scenarios.inputs.text import assume
 
 FORMAT = 2
 LEADING = ("format", "sweep", "point", "replication", "seed")
-TEXT = ("sweep", "status", "error", "mechanism", "guarantee", "rings", "ceilings", "defaults", "warnings", "side")
+TEXT = (
+    "sweep",
+    "status",
+    "error",
+    "mechanism",
+    "guarantee",
+    "rings",
+    "ceilings",
+    "defaults",
+    "warnings",
+    "side",
+    "disclosure",
+)
 
 _FLOATS = {"efficiency", "revealed", "most_revealed", "seconds"}
 _AMOUNTS = ("welfare", "revenue", "payoff", "payment")
@@ -73,6 +86,8 @@ def _is_possible(name: str, value: Any) -> bool:
     if name == "ceilings" and value:
         table = json.loads(value)
         return isinstance(table, dict) and all(type(most) in (int, float) and most >= 0 for most in table.values())
+    if name == "disclosure":
+        return value in get_args(Disclosure)
     if name == "status":
         return value in ("cleared", "no_convergence", "error")
     return isfinite(value) if isinstance(value, float | Decimal) else value is not None or name not in LEADING

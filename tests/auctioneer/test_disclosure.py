@@ -13,8 +13,21 @@ from auctioneer.exchange.running import RunRequest
 from auctioneer.exchange.transcript import Transcript, data_of
 from bidders import QuoteView
 from protocol.disclosure import disclosed
-from scenarios import InputError, Scenario, VerificationError, gymnasium_env, load, open_runtime, run, sweep, verify
+from scenarios import (
+    InputError,
+    Scenario,
+    VerificationError,
+    compare,
+    deviate,
+    gymnasium_env,
+    load,
+    open_runtime,
+    run,
+    sweep,
+    verify,
+)
 from scenarios.model import validated
+from scenarios.reports.opening import read_result
 from scenarios.runs.running import run_setup
 from scenarios.runs.setup import set_up
 from tests.markets import from_anywhere, one_good, packages, shared, substitutes, untimed
@@ -277,3 +290,16 @@ def test_a_sweep_varies_the_policy():
     with pytest.warns(match="tacit goes by total demand"):
         rows = sweep(scenario, {"auction.disclosure": ["none", "sign", "exact"]}, "inline").rows()
     assert [row["revenue"] for row in rows] == [16, 2, 2]
+
+
+def test_studies_name_the_disclosure_of_their_figures(tmp_path):
+    scenario, vary = market(2, [10, 10], [8], mechanism="linear"), {"bidders.A.strategy": ["truthful", "reduction"]}
+    assert "are told nothing of total demand" in str(sweep(scenario, vary, "inline"))
+    assert "are told nothing of total demand" in str(deviate(scenario, "A", "inline", mechanisms=["uce"], tries=2))
+    sweep(scenario := told(scenario, disclosure="exact"), vary, "inline", out=tmp_path / "rows.csv")
+    for study in (
+        read_result(tmp_path / "rows.csv"),
+        compare(scenario, "inline"),
+        deviate(scenario, "A", "inline", tries=2),
+    ):
+        assert "are told the exact total demand" in str(study)

@@ -18,7 +18,7 @@ from protocol.errors import InputError
 from protocol.plugins import Plugin
 from protocol.ticks import to_ticks
 from scenarios.experiments.plans.cases import SMALLER, Cases, Profile
-from scenarios.model import Scenario
+from scenarios.model import Bidder, Scenario
 from scenarios.model.fitting import misfit
 from scenarios.runs.setup import Setup, set_up
 
@@ -28,7 +28,7 @@ _MOST_ROUNDS = 1000
 
 
 class Type(NamedTuple):
-    """`worth` holds the true value of each number of units, and `text` the values as the user wrote them."""
+    """`worth` holds the true value of each number of units, and `text` the type as the user wrote it."""
 
     seat: Seat
     worth: list[int]
@@ -106,7 +106,7 @@ def _game(scenario: Scenario, setups: list[Setup], cases: Cases) -> Game:
             yield scale * best_use(exact, setup.truth[bidder], ((0, lots),)).value if lots else 0
 
     types = {
-        n: [Type(own.seats[n - 1], list(worth(own, n)), own.scenario.bidders[n - 1].text()) for own in setups[:count]]
+        n: [Type(own.seats[n - 1], list(worth(own, n)), _text(own.scenario.bidders[n - 1])) for own in setups[:count]]
         for n, count in enumerate(map(len, cases.types), 1)
     }
     warnings = list(dict.fromkeys(text for setup in setups for text in setup.warnings))
@@ -114,6 +114,11 @@ def _game(scenario: Scenario, setups: list[Setup], cases: Cases) -> Game:
     return Game(
         scenario, terms, types, cases.weights, units, top, grain * market.lot, to_ticks(market.tick, grain), warnings
     )
+
+
+def _text(bidder: Bidder) -> str:
+    own = bidder.strategy.label if bidder.strategy else "truthful"
+    return bidder.text() + f" ({own})" * (own != "truthful")
 
 
 def truthful(own: Type) -> Type:

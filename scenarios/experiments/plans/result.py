@@ -107,7 +107,8 @@ class Plans(Shown, Frozen):
             found = own.estimates() | {f"{name}_difference": own.differences.get(name) for name in measures}
             counts = {"equilibria": own.equilibria, "cycles": own.cycles} if self.bidder is None else {}
             about = {"mechanism": own.mechanism, "disclosure": own.disclosure, "markets": self.markets}
-            rows.append(about | flat(found) | counts | {"rough": rough_ones(found)})
+            band = self.band if own.disclosure == "band" else None
+            rows.append(about | flat(found) | counts | {"band": band, "rough": rough_ones(found)})
         return rows
 
     def cautions(self) -> list[str]:
@@ -141,7 +142,9 @@ class Plans(Shown, Frozen):
             f"Gain: {who} over the truth, while the others keep their strategies: {listed(self.strategies) or 'none'}."
         )
         under = f"{self.title('revenue')} and efficiency are " + (
-            "with that plan." if self.bidder else "those of the last plans."
+            "with that plan, or of equally good ones the nearest to the truth."
+            if self.bidder
+            else "those of the last plans."
         )
         told = policies_told((own.disclosure for own in self.outcomes), self.band, self.side)
         return [over, told, gain, *[_EQUILIBRIUM] * (not self.bidder), under]
