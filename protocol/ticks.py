@@ -122,8 +122,9 @@ def _as_size(size: Decimal) -> int | Decimal:
 def _positive(given: Any, as_size: ValidatorFunctionWrapHandler) -> Any:
     if type(given) is int and 0 < given <= _MOST_UNITS:
         return given
-    if not (size := as_size(given)):
-        raise problem("0 is too small. Write 1 or more, or a fraction such as 0.5.")
+    negative = isinstance(given, int | float | Decimal) and str(given)[:1] == "-"
+    if negative or not (size := as_size(given)):
+        raise problem(f"{given if negative else 0} is too small. Write 1 or more, or a fraction such as 0.5.")
     return size
 
 

@@ -10,8 +10,8 @@ from scenarios import Prior
 class SmallSales(Prior):
     """Each seed gives another small game. In it, each bidder is one of a few types, and all know what those are.
 
-    A type wants two units, at whole values from 1 to `top`. With the chance `restrained` it starts out as `tacit`,
-    and gives up a unit once it is sure that the excess is at most `within`. Otherwise it starts out truthful.
+    A type wants two units, at whole values from 1 to `top`. With the chance `restrained` it starts out with the
+    strategy `start`, and otherwise with the truth. With `misreport` it bids 1 for its second unit.
     """
 
     bidders: int = 3
@@ -19,7 +19,7 @@ class SmallSales(Prior):
     types: int = 2
     top: int = 6
     restrained: float = 0.5
-    within: int = 2
+    start: str = "truthful"
 
     def cases(self) -> Iterator[tuple[int, dict[str, Any]]]:
         types = [[self._type() for _ in range(self.types)] for _ in range(self.bidders)]
@@ -28,5 +28,5 @@ class SmallSales(Prior):
 
     def _type(self) -> dict[str, Any]:
         values = sorted((self.random.randint(1, self.top) for _ in range(2)), reverse=True)
-        tacit = {"kind": "tacit", "within": self.within}
-        return {"values": values, "strategy": tacit if self.random.random() < self.restrained else "truthful"}
+        start: dict[str, Any] = {"kind": self.start} | ({"values": [values[0], 1]} if self.start == "misreport" else {})
+        return {"values": values, "strategy": start if self.random.random() < self.restrained else "truthful"}

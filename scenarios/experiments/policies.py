@@ -12,6 +12,11 @@ from scenarios.runs.arguments import several
 from scenarios.runs.setup import SET_DISCLOSURE
 from scenarios.runs.tables import told_in_words
 
+_BIDS_OTHERWISE = (
+    "Some strategies go by total demand, and so bid otherwise under each policy. "
+    "A difference between policies includes that, and not only what there is to know."
+)
+
 
 def policies_of(scenario: Scenario, named: Sequence[str]) -> list[Disclosure]:
     """Those named, or else the scenario's own."""
@@ -29,9 +34,9 @@ def told_by(policy: Disclosure, among: Sequence[Disclosure]) -> dict[str, Any]:
     return {"auction.disclosure": policy} | ({"auction.band": None} if policy != "band" and "band" in among else {})
 
 
-def worth_warning(warnings: Iterable[str], among: Sequence[Disclosure]) -> list[str]:
-    """Where policies are compared, a strategy that is told nothing under one of them is the baseline."""
-    return [text for text in warnings if len(among) == 1 or not text.endswith(SET_DISCLOSURE)]
+def as_compared(warnings: Iterable[str], among: Sequence[Disclosure]) -> list[str]:
+    """Where policies are compared, a strategy that is told nothing under one of them is no mistake."""
+    return [_BIDS_OTHERWISE if len(among) > 1 and text.endswith(SET_DISCLOSURE) else text for text in warnings]
 
 
 def policies_told(policies: Iterable[Disclosure], band: Size | None = None, side: Side = "sell") -> str:

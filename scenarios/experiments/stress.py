@@ -14,7 +14,7 @@ from scenarios.experiments.comparison import warnings_told
 from scenarios.experiments.defaults import Defaults, between_mechanisms
 from scenarios.experiments.far_reserve import FAR_RESERVE
 from scenarios.experiments.matrix import Cell, StressTest
-from scenarios.experiments.policies import policies_of, worth_warning
+from scenarios.experiments.policies import as_compared, policies_of
 from scenarios.experiments.seeds import depends_on_seed
 from scenarios.experiments.stress_cases import Case, Design, design
 from scenarios.experiments.stress_trials import Job, Pairing, Setting, Trial, play_case
@@ -121,7 +121,7 @@ def stress(
         warnings += [_UNFINISHED.format(job.setting.mechanism)] * (not output.cleared)
         warnings += [_FAULTY.format(job.setting.mechanism)] * output.excluded
         warnings += [_UNDECIDED] * any(trial.dead_end is None for trial in output.trials)
-        of_runs.setdefault(job.setting.mechanism, []).extend(worth_warning(output.warnings, told))
+        of_runs.setdefault(job.setting.mechanism, []).extend(as_compared(output.warnings, told))
     return StressTest(
         markets=max(map(len, trials.values())),
         policy=", ".join(policies),

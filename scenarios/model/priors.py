@@ -50,7 +50,9 @@ def prior_class(plugin: Plugin) -> type[Prior]:
 def drawn_by(plugin: Plugin, seed: int) -> Data:
     chosen = prior_class(plugin)
     with blaming(plugin):
-        return _market(chosen(seed, plugin.settings).draw())
+        first, again = (_market(chosen(seed, plugin.settings).draw()) for _ in range(2))
+    _check_repeats(plugin, first, again)
+    return first
 
 
 def listed_by(plugin: Plugin, seed: int) -> tuple[list[Case], bool]:
@@ -60,7 +62,14 @@ def listed_by(plugin: Plugin, seed: int) -> tuple[list[Case], bool]:
         return [], False
     with blaming(plugin):
         prior = chosen(seed, plugin.settings)
-        return _cases(prior), prior.random.getstate() != _random(seed).getstate()
+        first, again = _cases(prior), _cases(chosen(seed, plugin.settings))
+    _check_repeats(plugin, first, again)
+    return first, prior.random.getstate() != _random(seed).getstate()
+
+
+def _check_repeats(plugin: Plugin, first: object, again: object) -> None:
+    if first != again and repr(first) != repr(again):
+        raise InputError(f"{plugin.kind} gave two different markets for one seed. Draw only from self.random.")
 
 
 def _random(seed: int) -> Random:

@@ -218,7 +218,7 @@ def test_both_runtimes_tell_the_same(mechanism, on_ray):
         ({"disclosure": "exakt"}, "auction.disclosure: 'exakt' is not a choice here. Did you mean 'exact'"),
         ({"disclosure": "band"}, "auction.band: bands need a width"),
         ({"disclosure": "band", "band": 0}, "auction.band: 0 is too small"),
-        ({"disclosure": "band", "band": -2}, "auction.band: -2 is too small"),
+        ({"disclosure": "band", "band": -2}, "auction.band: -2 is too small. Write 1 or more"),
         ({"disclosure": "band", "band": "wide"}, "auction.band: 'wide' is not a number"),
         ({"disclosure": "band", "band": 2.5}, "auction.band: demand comes in steps of 1.*Use 3"),
     ],

@@ -37,6 +37,16 @@ class Cases(NamedTuple):
     weights: dict[Profile, int]
     is_drawn: bool = False
 
+    def truthful(self, bidder: int) -> "Cases":
+        """Without that bidder's strategies, so that it knows no more than its values."""
+        plain = [{key: value for key, value in own.items() if key != "strategy"} for own in self.types[bidder - 1]]
+        kept = {repr(own): own for own in plain}
+        numbers, weights = [list(kept).index(repr(own)) for own in plain], Counter[Profile]()
+        for profile, weight in self.weights.items():
+            weights[(*profile[: bidder - 1], numbers[profile[bidder - 1]], *profile[bidder:])] += weight
+        types = [*self.types[: bidder - 1], list(kept.values()), *self.types[bidder:]]
+        return self._replace(types=types, weights=dict(weights))
+
 
 def cases_of(scenario: Scenario, seed: int) -> Cases:
     if (generator := scenario.generator) is None:
@@ -83,7 +93,7 @@ def _one_good(scenario: Scenario, generator: Generator) -> list[Case]:
         return []
     steps = generator.max_value * 10**generator.places
     if steps > MAX_CASES or comb(steps + generator.bids - 1, generator.bids) ** min(generator.bidders, 20) > MAX_CASES:
-        raise InputError(f"{_TOO_MANY} Lower generator.max_value, or set generator.places=0.")
+        raise InputError(f"{_TOO_MANY} Start with --set generator.max_value=6 --set generator.places=0.")
     kinds = [
         (
             chance,

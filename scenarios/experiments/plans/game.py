@@ -9,6 +9,7 @@ from itertools import pairwise
 from math import comb
 from typing import Any, NamedTuple
 
+from auctioneer.asking.ranges import RangeAsker
 from auctioneer.solvers import best_use
 from auctioneer.terms import Terms
 from bidders.participant import Seat
@@ -21,14 +22,16 @@ from scenarios.experiments.plans.cases import SMALLER, Cases, Profile
 from scenarios.model import Bidder, Scenario
 from scenarios.model.fitting import misfit
 from scenarios.runs.setup import Setup, set_up
+from scenarios.tables.layout import counted
 
 # One bidder's ways to bid, times the profiles of its rivals. Each pair may take a run of the auction.
-MOST_SIZE = 100_000
-_MOST_ROUNDS = 1000
+MOST_RUNS = 100_000
+# Those, times the rounds of a run and its bidders.
+MOST_ANSWERS = 3_000_000
 
 
 class Type(NamedTuple):
-    """`worth` holds the true value of each number of units, and `text` the type as the user wrote it."""
+    """`worth` holds the true value of each number of lots, and `text` the type as the user wrote it."""
 
     seat: Seat
     worth: list[int]
@@ -77,20 +80,14 @@ def game_of(scenario: Scenario, cases: Cases, planners: Collection[int], changes
     tables = [cases.tables | {"bidders": [own[k % len(own)] for own in cases.types]} for k in range(count)]
     first = scenario.in_case(tables[0], changes)
     _check(first)
-    # The size is known well enough from one of them to spare the rest.
-    _check_size(_game(first, [set_up(first)], cases), planners)
     setups = [set_up(scenario.in_case(own, changes)) for own in tables]
     tick = min(setup.terms.market.tick for setup in setups)
-    fixed = {"auction.tick": tick, "auction.max_rounds": first.auction.max_rounds or _MOST_ROUNDS}
-    fixed |= {"auction.increment": tick} if "increment" in first.declared.reads else {}
-    game = _game(first, [set_up(setup.scenario.changed(fixed)) for setup in setups], cases)
-    _check_size(game, planners)
-    return game
+    fixed = {"auction.tick": tick} | ({"auction.increment": tick} if "increment" in first.declared.reads else {})
+    return _game(first, [set_up(setup.scenario.changed(fixed)) for setup in setups], cases, planners)
 
 
-def _game(scenario: Scenario, setups: list[Setup], cases: Cases) -> Game:
-    # No seed plays a part, and so draws of a prior can share a tree.
-    terms = setups[0].terms.model_copy(update={"seed": 0})
+def _game(scenario: Scenario, setups: list[Setup], cases: Cases, planners: Collection[int]) -> Game:
+    terms = setups[0].terms
     market, grain = terms.market, min(setup.true_market.tick for setup in setups)
     if any((setup.terms.market, setup.terms.caps) != (market, terms.caps) for setup in setups):
         raise InputError("generator: for exact plans, a bidder needs the same cap and lots in every case.")
@@ -99,10 +96,17 @@ def _game(scenario: Scenario, setups: list[Setup], cases: Cases) -> Game:
         _check_strategy(seat)
     units = max(*market.supply, *(seat.offer.units for seat in seats))
     highest = max(own.highest for seat in seats for own in (Valuation(market, seat.offer), strategy_of(seat).reported))
+    top = max(highest, *market.reserve) + 1
+    prices = max(top, *terms.start) - market.reserve[0] + 1
+    for bidder in planners:
+        _check_size(scenario, terms, bidder, min(units, terms.caps.get(bidder, units)), top, prices, cases)
+    # Rounds for each economy in turn to go far past any value. No seed plays a part, so draws can share a tree.
+    rounds = scenario.auction.max_rounds or 100 + 4 * prices * (len(terms.names) + 1)
+    terms = terms.model_copy(update={"seed": 0, "max_rounds": rounds})
 
     def worth(setup: Setup, bidder: int) -> Iterator[int]:
         scale, exact = to_ticks(setup.true_market.tick, grain), setup.true_market
-        for lots in range(min(*market.supply, MOST_SIZE) + 1):
+        for lots in range(min(*market.supply, max(seat.offer.units for seat in seats)) + 1):
             yield scale * best_use(exact, setup.truth[bidder], ((0, lots),)).value if lots else 0
 
     types = {
@@ -110,7 +114,6 @@ def _game(scenario: Scenario, setups: list[Setup], cases: Cases) -> Game:
         for n, count in enumerate(map(len, cases.types), 1)
     }
     warnings = list(dict.fromkeys(text for setup in setups for text in setup.warnings))
-    top = max(highest, *market.reserve) + 1
     return Game(
         scenario, terms, types, cases.weights, units, top, grain * market.lot, to_ticks(market.tick, grain), warnings
     )
@@ -144,16 +147,16 @@ def _check_strategy(seat: Seat) -> None:
         raise InputError(f"{place}: {kind} draws at random, and a best plan would know its draws. {cure}")
 
 
-def _check_size(game: Game, planners: Collection[int]) -> None:
-    terms = game.terms
+def _check_size(scenario: Scenario, terms: Terms, bidder: int, units: int, top: int, prices: int, cases: Cases) -> None:
+    declared = scenario.declared
     # Where a round covers a range, demand can change at either end.
-    steps = (game.top - terms.market.reserve[0]) * (1 + game.scenario.declared.counts_points) + 1
-    for bidder in planners:
-        units = min(game.units, terms.caps.get(bidder, game.units))
-        rivals = len({profile[: bidder - 1] + profile[bidder:] for profile in game.weights})
-        if min(steps, units) > 20 or max(steps, units) > MOST_SIZE or comb(steps + units, units) * rivals > MOST_SIZE:
-            what = f"{terms.name(bidder)} has too many ways to bid for {units:,} units at {steps:,} prices"
-            raise InputError(
-                f"under {terms.mechanism}, {what}, against {rivals:,} profiles of its rivals. For exact plans the "
-                f"limit is {MOST_SIZE:,} ways times profiles. {SMALLER} Or set a coarser auction.tick."
-            )
+    steps = (top - terms.market.reserve[0]) * (1 + (RangeAsker in declared.asks)) + 1
+    rivals = len({profile[: bidder - 1] + profile[bidder:] for profile in cases.weights})
+    runs = rivals * comb(steps + units, units) if min(steps, units) <= 20 else MOST_RUNS + 1
+    if runs > MOST_RUNS or runs * (1 if declared.sealed else max(prices, steps)) * len(terms.names) > MOST_ANSWERS:
+        what = f"{terms.name(bidder)} has too many ways to bid for {counted(units, 'lot')} at {prices:,} prices"
+        limits = f"{MOST_RUNS:,} runs, with {MOST_ANSWERS:,} answers in all"
+        raise InputError(
+            f"under {terms.mechanism}, {what}, against {counted(rivals, 'profile')} of its rivals. An exact plan may "
+            f"take {limits}. {SMALLER} Or set a coarser auction.tick."
+        )

@@ -9,7 +9,7 @@ from bidders.agent import Agent, awaited
 from bidders.valuation import Valuation
 from scenarios.experiments.plans.cases import Profile
 from scenarios.experiments.plans.game import Game, Type
-from scenarios.experiments.plans.moves import Moves, Replies
+from scenarios.experiments.plans.moves import Moves, Replies, insists
 from scenarios.experiments.plans.tree import Ending, Node, Seen, Tree
 
 Plan = dict[Seen, Replies]
@@ -18,8 +18,10 @@ Plan = dict[Seen, Replies]
 class Player:
     """One type. Where its `plan` is silent it follows its strategy, and once it has left that, keeps near the truth."""
 
-    def __init__(self, own: Type) -> None:
-        self.type, self.plan = own, Plan()
+    def __init__(self, own: Type, top: int) -> None:
+        self.type, self.plan, self._top = own, Plan(), top
+        # Whether its strategy has insisted on a unit at a price at which no plan may.
+        self.went_further = False
         self.valuation = Valuation(own.seat.market, own.seat.offer)
         self._usual, self._on_strategy = Plan(), set[Seen]()
         self._agent: tuple[Seen, Agent] | None = None
@@ -44,6 +46,7 @@ class Player:
         for own in [seen] if goes_on else seen.history():
             replies = tuple([awaited(agent.receive(query)) or b"" for query in own.queries])
         self._agent = seen, agent
+        self.went_further |= any(insists(*pair, self._top) for pair in zip(seen.queries, replies, strict=True))
         return replies
 
 
@@ -137,7 +140,7 @@ def _best(choice: Choice) -> list[int]:
 
 def payoff(game: Game, own: Type, ending: Ending) -> int:
     place = own.seat.number - 1
-    return own.worth[ending.units[place]] - game.scale * ending.payments[place]
+    return own.worth[min(ending.units[place], len(own.worth) - 1)] - game.scale * ending.payments[place]
 
 
 class Totals(NamedTuple):

@@ -7,12 +7,14 @@ from typing import NamedTuple, cast
 from auctioneer.asking.base import LineAsker, OpenQuery
 from auctioneer.enforcement import Trial
 from auctioneer.rules.base import Observation
+from bidders.answering import QUERIES
 from bidders.answering.ranges import changes_through
 from bidders.valuation import Valuation
 from protocol.bids import Bid
 from protocol.demand import Piece
+from protocol.errors import MalformedError
 from protocol.market import Market
-from protocol.messages import BidRequest, DemandChanges, Quote, RangeQuote, Report, SealedBids, encode
+from protocol.messages import BidRequest, DemandChanges, Quote, RangeQuote, Report, SealedBids, decoder, encode
 from protocol.ticks import plain
 
 # A reply to each of a bidder's queries in one round.
@@ -44,6 +46,19 @@ def moves_for(queries: Sequence[OpenQuery], rule: Trial, limits: Limits) -> Move
     """None for a query that only a refused or partial answer leads to, which no plan gives."""
     first = queries[0].message
     return None if first.retry or first.follows_up else _BY_QUERY[type(first)](queries, rule, limits)
+
+
+def insists(query: bytes, reply: bytes, top: int) -> bool:
+    """Whether a reply must have a unit at a price of `top` or more."""
+    asked = decoder(*QUERIES)(query)
+    prices = [asked.clock] if isinstance(asked, RangeQuote) else getattr(asked, "prices", ())
+    if all(price < top for (price,) in prices):
+        return False
+    try:
+        pieces = decoder(asked.reply)(reply).bid_for(asked)
+    except MalformedError:
+        return False
+    return any(price >= top and piece.lo for (price,), piece in zip(prices, pieces, strict=False))
 
 
 def _on_lines(queries: Sequence[OpenQuery], rule: Trial, limits: Limits) -> Moves:

@@ -16,7 +16,7 @@ from scenarios.tables.showing import Shown
 _MOST_STEPS = 20
 _SCOPE = (
     "A plan may react to all that its bidder is sent. It answers a tick at a time within the default activity rule, "
-    "and bids at most a tick past the furthest that any bidder would."
+    "and bids at most a tick past the values that any bidder has or starts to bid by."
 )
 _EQUILIBRIUM = (
     "Bidders start from those, and take up their best plans in turn. Regret is the most that one could "
@@ -204,4 +204,5 @@ def _steps(outcome: PlanOutcome, value: str) -> Table:
     ]
     header = ("Bidder", f"{value}s", "Round", "Has seen", "Chance", "Answer", "The truth")
     title = f"{outcome.mechanism} with {outcome.disclosure}: where plans leave the truth"
-    return Table(title, header, rows, (0, 1, 3, 5, 6), more_rows(len(outcome.steps), _MOST_STEPS))
+    notes = ["Chance: of coming to that point, for this type.", *more_rows(len(outcome.steps), _MOST_STEPS)]
+    return Table(title, header, rows, (0, 1, 3, 5, 6), notes)

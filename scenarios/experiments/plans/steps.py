@@ -8,7 +8,7 @@ from typing import cast
 from bidders.answering import QUERIES
 from protocol.disclosure import TotalDemand
 from protocol.market import Market
-from protocol.messages import Query, decoder
+from protocol.messages import PriceQuery, Query, decoder
 from scenarios.experiments.plans.game import Game
 from scenarios.experiments.plans.induction import BestPlans, Player
 from scenarios.experiments.plans.moves import Moves
@@ -59,4 +59,4 @@ def _seen_text(market: Market, seen: Seen) -> str:
     parts += ["lines at " + ", ".join(map(market.price_text, lines))] * (len(lines) > 1)
     paths = sorted({query.path for query in _queries(seen) if query.path is not None})
     parts += [f"asked on path {', '.join(map(str, paths))}"] * bool(paths)
-    return "; ".join(parts) or "prices only"
+    return "; ".join(parts) or ("prices only" if isinstance(query, PriceQuery) else "nothing")

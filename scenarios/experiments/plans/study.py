@@ -16,12 +16,12 @@ from scenarios.experiments.comparison import warnings_told
 from scenarios.experiments.estimates import Estimate, mean
 from scenarios.experiments.plans.cases import Cases, cases_of
 from scenarios.experiments.plans.game import Game, game_of, truthful
-from scenarios.experiments.plans.induction import BestPlans, Player, Totals, adopt, played
+from scenarios.experiments.plans.induction import BestPlans, Player, Players, Totals, adopt, played
 from scenarios.experiments.plans.iteration import iterate
 from scenarios.experiments.plans.result import PlanOutcome, Plans, Step, Turn
 from scenarios.experiments.plans.steps import steps_of
 from scenarios.experiments.plans.tree import Tree
-from scenarios.experiments.policies import policies_of, told_by, worth_warning
+from scenarios.experiments.policies import as_compared, policies_of, told_by
 from scenarios.experiments.seeds import replication_seeds
 from scenarios.model import Choice, Scenario
 from scenarios.runs.arguments import code_named_in, several
@@ -80,6 +80,7 @@ def exact_plans(
     if bidder is not None and bidder not in seats:
         raise InputError(f"{scenario.source}: there is no bidder {bidder!r}. {suggest(bidder, seats)}")
     number = None if bidder is None else seats.index(bidder) + 1
+    drawn = [cases.truthful(number) for cases in drawn] if number else drawn
     pairs = list(product(names, policies))
     jobs = [Job(scenario, drawn, changes_for(name) | told_by(policy, policies), number) for name, policy in pairs]
     # Most refusals can so come before any work.
@@ -89,7 +90,7 @@ def exact_plans(
         solved = dict(zip(pairs, ready.outputs(_solve_all, jobs, "Best plans"), strict=True))
     warnings: dict[str, list[str]] = {name: [] for name in names}
     for (name, _), own in solved.items():
-        warnings[name] += worth_warning((text for one in own for text in one.warnings), policies)
+        warnings[name] += as_compared((text for one in own for text in one.warnings), policies)
     rivals = (one for cases in drawn for n, own in enumerate(cases.types, 1) if n != number for one in own)
     unused = [_NO_NETWORK] * any("network" in own for own in (drawn[0].tables, *drawn[0].tables["bidders"]))
     return Plans(
@@ -143,20 +144,24 @@ def _solve_all(job: Job) -> list[Solved]:
     for cases in job.markets:
         game, planners = job.game(cases), job.planners(cases)
         key = game.terms.model_dump_json(), game.units, game.top
-        tree = trees.pop(key, None) or Tree(game.terms, game.units, game.top, planners)
+        tree = trees.pop(key, None) or Tree(game, planners)
         trees, tree.rounds = dict(list(trees.items())[-_MOST_TREES:]) | {key: tree}, 0
         solve = _one_bidder if job.bidder else _in_turn
-        solved.append(solve(game, tree, planners, len(job.markets) == 1))
+        with _about(job.scenario):
+            solved.append(solve(game, tree, planners, len(job.markets) == 1))
     return solved
 
 
 def _players(game: Game, sincere: int | None = None) -> dict[int, list[Player]]:
-    return {n: [Player(truthful(own) if n == sincere else own) for own in types] for n, types in game.types.items()}
+    return {
+        n: [Player(truthful(own) if n == sincere else own, game.top) for own in types]
+        for n, types in game.types.items()
+    }
 
 
 def _one_bidder(game: Game, tree: Tree, planners: Sequence[int], in_words: bool) -> Solved:
     (bidder,) = planners
-    players = _players(game, bidder)
+    players = _players(game)
     before, best = played(game, tree, players), BestPlans(game, tree, players, bidder)
     for kind, player in enumerate(players[bidder]):
         adopt(player, best, kind)
@@ -168,7 +173,7 @@ def _one_bidder(game: Game, tree: Tree, planners: Sequence[int], in_words: bool)
     return Solved(
         {name: Span(own, own, own) for name, own in figures.items()},
         list(steps_of(game, best, players[bidder])) if in_words else [],
-        [*game.warnings, *_troubles(before), *_troubles(after)],
+        _warnings(game, players, [before, after]),
     )
 
 
@@ -191,7 +196,7 @@ def _in_turn(game: Game, tree: Tree, planners: Sequence[int], in_words: bool) ->
     return Solved(
         {"gain": Span(gain, gain, gain)} | figures,
         [step for n in planners if in_words for step in steps_of(game, BestPlans(game, tree, players, n), players[n])],
-        [*game.warnings, *_troubles(start), *(text for own in last for text in _troubles(own.totals))],
+        _warnings(game, players, [start, *(own.totals for own in last)]),
         [Turn(**{name: float(own) for name, own in turn.items()}) for turn in turns if is_cycle],
     )
 
@@ -203,9 +208,17 @@ def _figures(game: Game, totals: Totals) -> dict[str, Fraction]:
     return {"revenue": game.mean(game.scale * paid), "efficiency": efficiency}
 
 
-def _troubles(totals: Totals) -> list[str]:
-    told = ["In some cases the auction did not clear, and nothing was traded."] * bool(totals.uncleared)
-    return told + ["In some cases a bidder's strategy got it excluded."] * bool(totals.excluded)
+def _warnings(game: Game, players: Players, played: Sequence[Totals]) -> list[str]:
+    further = any(player.went_further for own in players.values() for player in own)
+    possible = (
+        (
+            "In some cases the auction reached auction.max_rounds, and nothing was traded.",
+            any(own.uncleared for own in played),
+        ),
+        ("In some cases a bidder's strategy got it excluded.", any(own.excluded for own in played)),
+        ("A strategy bids on past all values, where plans stop. A plan that followed it might earn more.", further),
+    )
+    return [*game.warnings, *(text for text, happened in possible if happened)]
 
 
 def _outcome(mechanism: str, policy: Disclosure, solved: Sequence[Solved], first: Sequence[Solved]) -> PlanOutcome:

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from auctioneer.asking.base import OpenQuery
 from auctioneer.round_loop import RoundLoop
-from auctioneer.terms import Terms
 from protocol.bids import size
 from protocol.errors import InputError
 from scenarios.experiments.plans.cases import SMALLER
+from scenarios.experiments.plans.game import Game
 from scenarios.experiments.plans.moves import Limits, Moves, Replies, moves_for
 
-# The rounds that one market may take, replays included. Only rivals that keep the auction open come near it.
-MOST_ROUNDS = 2_000_000
+# The rounds that one market may take, replays included. How many passes plans in turn need is not known beforehand.
+MOST_ROUNDS = 5_000_000
 
 
 @dataclass(slots=True, eq=False)
@@ -80,8 +80,10 @@ class Node:
 
 
 class Tree:
-    def __init__(self, terms: Terms, units: int, top: int, planners: Collection[int]) -> None:
+    def __init__(self, game: Game, planners: Collection[int]) -> None:
+        terms, units, top = game.terms, game.units, game.top
         self._terms, self.rounds = terms, 0
+        self._must_clear = not game.scenario.auction.max_rounds
         self._limits = {n: Limits(terms.market, min(units, terms.caps.get(n, units)), top) for n in planners}
         self.root = self._node(None, (), self._start(), [(Seen(None, (), ()), ()) for _ in terms.bidders])
 
@@ -129,6 +131,11 @@ class Tree:
 
     def _ending(self, loop: RoundLoop) -> Ending:
         outcome, bidders = loop.outcome(), self._terms.bidders
+        if self._must_clear and not outcome.cleared:
+            what = f"a strategy kept the auction open for {outcome.rounds:,} rounds, far past any value"
+            raise InputError(
+                f"auction.max_rounds: {what}. Set this, and an auction that reaches it counts as no trade."
+            )
         won, paid = outcome.settlement.bundles, outcome.settlement.payments
         units, payments = tuple(size(won.get(n, ())) for n in bidders), tuple(paid.get(n, 0) for n in bidders)
         return Ending(units, payments, outcome.cleared, bool(outcome.excluded))

@@ -80,6 +80,28 @@ def test_against_a_rival_who_reacts_the_truth_is_not_best(mechanism):
     assert [means(own, "truthful_payoff", "payoff") for own in found.outcomes] == [[0, 0], [0, 9]]
 
 
+def test_an_auction_of_over_a_thousand_ticks_clears():
+    scenario = prior(1, [(1, [(3,), (1,)])], auction={"mechanism": "linear", "start": 1100})
+    assert means(deviate(scenario, "A", "inline", exact=True).outcomes[0], "truthful_payoff", "payoff") == [0, 1]
+
+
+def test_a_deviator_learns_nothing_from_the_strategy_that_it_does_not_play():
+    rows = [(1, [(10,), (2,)]), (1, [{"values": [10], "strategy": "shading"}, (6,)])]
+    scenario = prior(1, rows, auction={"mechanism": "pay-as-bid", "ties": "first"})
+    assert deviate(scenario, "A", "inline", exact=True).outcomes[0].payoff.mean == 4
+
+
+@pytest.mark.parametrize("mechanism", ["uce", "clock"])
+def test_a_rival_who_bids_past_where_plans_stop_is_warned_of(mechanism):
+    def warnings(strategy):
+        rows = [(1, [(4, 4), (3, 3), {"values": [4], "strategy": strategy}])]
+        scenario = prior(1, rows, auction={"mechanism": mechanism, "disclosure": "exact"})
+        return deviate(scenario, "B", "inline", exact=True).warnings
+
+    assert (warnings("truthful"), warnings("overbidding")) == ((), ())
+    assert "A plan that followed it might earn more" in warnings("squeezer")[0]
+
+
 def by_hand(supply, worlds, values, mechanism, view, top, units, price=0, held=None, clinched=(0, 0)):
     """The first bidder's best weighted payoff on a rising clock. `worlds` holds (weight, the rivals' values)."""
     options = [(lo, hi) for hi in ([held] if price else range(units + 1)) for lo in range(hi + 1)]
@@ -209,7 +231,7 @@ def test_a_cycle_is_reported_with_its_exact_regrets(uce, tmp_path):
 
 
 def test_drawn_markets_give_intervals_and_paired_differences(on_ray):
-    scenario = load("small_sales.py:SmallSales", {"generator.settings.top": 4})
+    scenario = load("small_sales.py:SmallSales", {"generator.settings": {"top": 4, "start": "tacit"}})
     options = {"mechanism": "clinching", "exact": True, "disclosures": ["none", "exact"]}
     found = learn(scenario, on_ray, markets=5, **options)
     assert found == learn(scenario, "inline", markets=5, **options)
@@ -222,6 +244,7 @@ def test_drawn_markets_give_intervals_and_paired_differences(on_ray):
     half = student.ppf(0.975, 4) * (sum((own - centre) ** 2 for own in gaps) / 20) ** 0.5
     assert (gap.low, gap.mean, gap.high) == pytest.approx((centre - half, centre, centre + half))
     assert half > 0
+    assert "A difference between policies includes that" in found.warnings[0]
     assert len(figures(found)["policies"].axes) == 6
 
 
@@ -231,7 +254,10 @@ LONE = {"supply": 2, "bidders": [{"name": "A", "values": [5, 5]}, {"name": "B", 
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"bidders.A.values": [900, 5]}, "too many ways to bid for 2 units at 902 prices.*limit is 100,000"),
+        ({"bidders.A.values": [900, 5]}, "too many ways to bid for 2 lots at 902 prices.*100,000 runs"),
+        ({"bidders.A.values": [440, 440]}, "too many ways.*3,000,000 answers"),
+        ({"auction.start": 10**6}, "too many ways"),
+        ({"bidders.B.strategy": {"kind": "staller", "insatiable": True}}, "auction.max_rounds: a strategy kept"),
         ({"supply": 10**18}, "too many ways"),
         ({"bidders.A.values": [10**17]}, "too many ways"),
         ({"auction.mechanism": "primal-dual"}, "cannot list the answers to primal-dual. Use uce"),

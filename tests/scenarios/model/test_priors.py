@@ -42,6 +42,11 @@ class Given(Prior):
         return self.given
 
 
+class Unseeded(Prior):
+    def draw(self):
+        return {"supply": 1, "bidders": [{"values": [int(np.random.default_rng().integers(1, 10**15))]}]}
+
+
 class Endless(Prior):
     def cases(self):
         while True:
@@ -124,6 +129,7 @@ ONE = {"supply": 1, "bidders": [{"values": [1]}]}
         ("Too", {}, "generator.kind: priors/mine.py has no class 'Too'. Did you mean 'Two'"),
         ("Silent", {}, "Override cases or draw"),
         ("Broken", {}, r"line \d+, in draw: KeyError"),
+        ("Unseeded", {}, "two different markets for one seed. Draw only from self.random"),
         ("Endless", {}, "1 to 100,000 markets"),
         ("Two", {"generator.settings.hi": 1}, "generator.settings: unknown key 'hi'. Did you mean 'high'"),
         ("Two", {"generator.bidders": 3}, "generator.bidders: a prior of your own reads only settings"),
