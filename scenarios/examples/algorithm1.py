@@ -24,6 +24,8 @@ class Algorithm1(Mechanism):
         self.alpha = {(i, j): 0 for i in self.bidders for j in self.p if j != i}
         # Each bidder's best utility on each line, up to a constant. Its demand set is made of the best lines' pieces.
         self.utility = dict(self.alpha)
+        # The economies on each bidder's last quote. A rival may be excluded before the answers are judged.
+        self.quoted: dict[int, list[int]] = {}
 
     def economies_of(self, i: int) -> list[int]:
         return [j for j in (0, *self.bidders) if j != i]
@@ -32,10 +34,11 @@ class Algorithm1(Mechanism):
         return min(k * self.p[j] + self.alpha[i, j] for j in self.economies_of(i))
 
     def quote(self, bidder: int) -> list[tuple[Price, int]]:
-        return [((self.p[j],), self.alpha[bidder, j]) for j in self.economies_of(bidder)]
+        self.quoted[bidder] = self.economies_of(bidder)
+        return [((self.p[j],), self.alpha[bidder, j]) for j in self.quoted[bidder]]
 
     def advance(self, demand: Mapping[int, Sequence[Piece]]) -> Closing | None:
-        pieces = {(i, j): piece for i in demand for j, piece in zip(self.economies_of(i), demand[i], strict=True)}
+        pieces = {(i, j): piece for i in demand for j, piece in zip(self.quoted[i], demand[i], strict=True)}
         best = {i: max(self.utility[i, j] for j in self.economies_of(i)) for i in demand}
         sets = {i: [pieces[i, j] for j in self.economies_of(i) if self.utility[i, j] == best[i]] for i in demand}
         smallest = {i: min(piece.lo for piece in sets[i]) for i in demand}

@@ -196,3 +196,12 @@ def test_what_it_cannot_run_is_refused(mine):
         load("shill", {"auction.mechanism": "mine.py:English"})
     with pytest.raises(InputError, match="Did you mean 'fee'"):
         load("shill", {"auction.mechanism": "mine.py:Fee", "auction.settings.fees": 1})
+
+
+def test_the_printed_algorithm_goes_on_after_an_exclusion():
+    changes = {"auction.mechanism": "algorithm1.py:Algorithm1"}
+    scenario = load("spectrum", changes | {"bidders.D.strategy": {"kind": "script", "answers": [0, 3]}})
+    without = load("spectrum", changes | {"bidders.D.values": []})
+    result = run(scenario, "inline")
+    assert result.bidder("D").excluded
+    assert [row.bundle for row in result.bidders] == [row.bundle for row in run(without, "inline").bidders]

@@ -21,6 +21,7 @@ from protocol.ticks import to_ticks
 from scenarios.experiments.plans.cases import SMALLER, Cases, Profile
 from scenarios.model import Bidder, Scenario
 from scenarios.model.fitting import misfit
+from scenarios.runs.mechanism_notes import RISE_NOT_USED
 from scenarios.runs.setup import Setup, set_up
 from scenarios.tables.layout import counted
 
@@ -28,6 +29,8 @@ from scenarios.tables.layout import counted
 MOST_RUNS = 100_000
 # Those, times the rounds of a run and its bidders.
 MOST_ANSWERS = 3_000_000
+
+_NO_RISE = "Exact plans move prices a tick a round, so auction.rise is not used."
 
 
 class Type(NamedTuple):
@@ -113,7 +116,7 @@ def _game(scenario: Scenario, setups: list[Setup], cases: Cases, planners: Colle
         n: [Type(own.seats[n - 1], list(worth(own, n)), _text(own.scenario.bidders[n - 1])) for own in setups[:count]]
         for n, count in enumerate(map(len, cases.types), 1)
     }
-    warnings = list(dict.fromkeys(text for setup in setups for text in setup.warnings))
+    warnings = list({_NO_RISE if text == RISE_NOT_USED else text: None for own in setups for text in own.warnings})
     return Game(
         scenario, terms, types, cases.weights, units, top, grain * market.lot, to_ticks(market.tick, grain), warnings
     )

@@ -144,7 +144,7 @@ class Plans(Shown, Frozen):
         under = f"{self.title('revenue')} and efficiency are " + (
             "with that plan, or of equally good ones the nearest to the truth."
             if self.bidder
-            else "those of the last plans."
+            else "those of the equilibrium, where one is reached."
         )
         told = policies_told((own.disclosure for own in self.outcomes), self.band, self.side)
         return [over, told, gain, *[_EQUILIBRIUM] * (not self.bidder), under]

@@ -298,3 +298,10 @@ def test_cases_must_differ_in_what_is_private_alone():
         learn(prior(1, [(1, [(1,)]), (1, [(1,), (2,)])]), "inline", exact=True)
     with pytest.raises(InputError, match="same cap"):
         learn(prior(2, [(1, [{"values": [2, 2], "cap": cap}]) for cap in (1, 2)]), "inline", exact=True)
+
+
+def test_a_percentage_rise_is_not_used_and_the_result_says_so():
+    scenario = Scenario.model_validate(LONE | {"auction": {"mechanism": "clock", "rise": 100}})
+    assert deviate(scenario, "A", "inline", exact=True).warnings == (
+        "Exact plans move prices a tick a round, so auction.rise is not used.",
+    )
