@@ -56,7 +56,7 @@ def drawn_by(plugin: Plugin, seed: int) -> Data:
 
 
 def listed_by(plugin: Plugin, seed: int) -> tuple[list[Case], bool]:
-    """Its cases, with chances that add up to 1, and whether the seed had a part in them. None if it only draws."""
+    """Its cases, with chances that add up to 1, and whether the seed had a part in them. Empty if it only draws."""
     chosen = prior_class(plugin)
     if chosen.cases is Prior.cases:
         return [], False
