@@ -45,6 +45,12 @@ class Single(Strategy):
         )
 
 
+def scaled(valuation: Valuation, factor: Decimal) -> Valuation:
+    """Each value above zero times `factor`, rounded down to the tick."""
+    ratio = Fraction(factor)
+    return valuation.revalued(lambda value: floor(value * ratio) if value > 0 else value)
+
+
 class Shading(Strategy):
     """Bids `factor` times its values, rounded down to the tick, as pays in first-price auctions (Vickrey 1961).
 
@@ -54,8 +60,7 @@ class Shading(Strategy):
     factor: Annotated[Ratio, Field(le=1)] = Decimal("0.8")
 
     def misreport(self) -> Valuation:
-        factor = Fraction(self.factor)
-        return self.valuation.revalued(lambda value: floor(value * factor) if value > 0 else value)
+        return scaled(self.valuation, self.factor)
 
 
 class Overbidding(Shading):

@@ -9,9 +9,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bidders.strategies.consistent import Reduction
+from bidders.strategies.consistent import Reduction, scaled
 from bidders.strategy import Answer, QuoteView, Strategy
-from bidders.valuation import Valuation
 from protocol.bids import Bid
 from protocol.demand import Price, shifted
 from protocol.disclosure import Totals, counted
@@ -142,10 +141,5 @@ class Trigger(_Informed, Reduction):
     def report(self, quote: QuoteView) -> Sequence[Answer]:
         totals = zip(quote.total_demand or (), self.market.supply, strict=False)
         if not self._punishing and any(own.least - supply > self.market.lots(self.tolerance) for own, supply in totals):
-            self._punishing, self.reported = True, self._punishment()
+            self._punishing, self.reported = True, scaled(self.valuation.within(self.seat.allowance), self.factor)
         return super().report(quote)
-
-    def _punishment(self) -> Valuation:
-        factor = Fraction(self.factor)
-        own = self.valuation.within(self.seat.allowance)
-        return own.revalued(lambda value: floor(value * factor) if value > 0 else value)

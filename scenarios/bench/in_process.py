@@ -23,6 +23,11 @@ def one_good(bidders: int, **generator: Any) -> Scenario:
     return Scenario.model_validate({"generator": {"kind": "one-good", "bidders": bidders} | generator})
 
 
+def round_seconds(scenario: Scenario, runtime: str | Runtime) -> float:
+    result = run(scenario, runtime)
+    return result.timing.auction_seconds / result.rounds
+
+
 def wire(scenario: Scenario) -> tuple[list[bytes], list[bytes]]:
     """The bytes of every query and of every reply."""
     setup, text = set_up(scenario), list[str]()
@@ -57,11 +62,7 @@ def query() -> Iterator[Measurement]:
 
 def disclosure(runtime: str | Runtime = "inline", bidders: Sequence[int] = (8, 100)) -> Iterator[Measurement]:
     where = "inline" if runtime == "inline" else "on Ray"
-
-    def seconds(scenario: Scenario) -> float:
-        result = run(scenario, runtime)
-        return result.timing.auction_seconds / result.rounds
-
+    seconds = partial(round_seconds, runtime=runtime)
     for count in bidders:
         silent = one_good(count)
         told = silent.changed({"auction.disclosure": "exact"})

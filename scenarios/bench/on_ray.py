@@ -5,13 +5,11 @@ from functools import partial
 from math import ceil
 
 from scenarios.bench import in_process
-from scenarios.bench.in_process import one_good, wire
+from scenarios.bench.in_process import one_good, round_seconds, wire
 from scenarios.bench.measuring import UCE, Measurement, in_turns, python, timed
 from scenarios.experiments.compare import compare
 from scenarios.experiments.sweep import sweep
 from scenarios.files.loading import load
-from scenarios.model import Scenario
-from scenarios.runs.running import run
 from scenarios.runtimes import bare, open_runtime
 
 
@@ -19,11 +17,7 @@ def rounds() -> Iterator[Measurement]:
     for count in (8, 32):
         scenario = one_good(count)
         with open_runtime("ray") as runtime:
-
-            def ours(scenario: Scenario = scenario) -> float:
-                result = run(scenario, runtime)
-                return result.timing.auction_seconds / result.rounds
-
+            ours = partial(round_seconds, scenario, runtime)
             ours()
             with bare.fan_out(count, *wire(scenario)) as baseline:
                 times = in_turns(ours, baseline, 7)

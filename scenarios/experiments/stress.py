@@ -196,17 +196,9 @@ def _possible(
         else:
             grid.setdefault(setting, []).append((strategy, rule))
     used = {*chain(*grid), *(choice.label for cells in grid.values() for cell in cells for choice in cell)}
+    optional = {*STRATEGIES, *INFORMED * (not asked_for_strategies), *MECHANISMS, *RULE_NAMES * (not asked_for_rules)}
     for name, refusal in refusals.items():
-        if not grid or (
-            name not in used
-            and name
-            not in (
-                *STRATEGIES,
-                *INFORMED * (not asked_for_strategies),
-                *MECHANISMS,
-                *RULE_NAMES * (not asked_for_rules),
-            )
-        ):
+        if not grid or (name not in used and name not in optional):
             raise InputError(refusal)
     reasons = [refusal.split(": ", 2)[-1] for refusal in dict.fromkeys(refusals.values())] + [_UNTOLD] * untold
     return grid, [f"Left out: {reason}" for reason in reasons]

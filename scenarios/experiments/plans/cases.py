@@ -94,15 +94,9 @@ def _one_good(scenario: Scenario, generator: Generator) -> list[Case]:
     steps = generator.max_value * 10**generator.places
     if steps > MAX_CASES or comb(steps + generator.bids - 1, generator.bids) ** min(generator.bidders, 20) > MAX_CASES:
         raise InputError(f"{_TOO_MANY} Start with --set generator.max_value=6 --set generator.places=0.")
+    order = -1 if scenario.side == "sell" else 1
     kinds = [
-        (
-            chance,
-            {
-                "values": [
-                    Decimal(step).scaleb(-generator.places) for step in own[:: -1 if scenario.side == "sell" else 1]
-                ]
-            },
-        )
+        (chance, {"values": [Decimal(step).scaleb(-generator.places) for step in own[::order]]})
         for chance, own in _sorted_draws(steps, generator.bids)
     ]
     supply = scenario.resolved().supply

@@ -83,7 +83,7 @@ def game_of(scenario: Scenario, cases: Cases, planners: Collection[int], changes
     tables = [cases.tables | {"bidders": [own[k % len(own)] for own in cases.types]} for k in range(count)]
     first = scenario.in_case(tables[0], changes)
     _check(first)
-    setups = [set_up(scenario.in_case(own, changes)) for own in tables]
+    setups = [set_up(first), *(set_up(scenario.in_case(own, changes)) for own in tables[1:])]
     tick = min(setup.terms.market.tick for setup in setups)
     fixed = {"auction.tick": tick} | ({"auction.increment": tick} if "increment" in first.declared.reads else {})
     return _game(first, [set_up(setup.scenario.changed(fixed)) for setup in setups], cases, planners)
@@ -97,7 +97,8 @@ def _game(scenario: Scenario, setups: list[Setup], cases: Cases, planners: Colle
     seats = [seat for setup in setups for seat in setup.seats]
     for seat in seats:
         _check_strategy(seat)
-    units = max(*market.supply, *(seat.offer.units for seat in seats))
+    most_wanted = max(seat.offer.units for seat in seats)
+    units = max(*market.supply, most_wanted)
     highest = max(own.highest for seat in seats for own in (Valuation(market, seat.offer), strategy_of(seat).reported))
     top = max(highest, *market.reserve) + 1
     prices = max(top, *terms.start) - market.reserve[0] + 1
@@ -109,7 +110,7 @@ def _game(scenario: Scenario, setups: list[Setup], cases: Cases, planners: Colle
 
     def worth(setup: Setup, bidder: int) -> Iterator[int]:
         scale, exact = to_ticks(setup.true_market.tick, grain), setup.true_market
-        for lots in range(min(*market.supply, max(seat.offer.units for seat in seats)) + 1):
+        for lots in range(min(*market.supply, most_wanted) + 1):
             yield scale * best_use(exact, setup.truth[bidder], ((0, lots),)).value if lots else 0
 
     types = {

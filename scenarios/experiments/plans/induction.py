@@ -123,6 +123,7 @@ class BestPlans:
         player, waiting = self._own[kind], [self.first]
         for choice in waiting:
             moves = cast(Moves, choice.seen.moves).nearest_first(player.valuation)
+            # Even where its plan answers, since later points ask whether it has kept to its strategy.
             player.usual(choice.seen)
             moves.sort(key=player.reply(choice.seen).__ne__)
             move = max(moves, key=lambda own: choice.payoffs[own][kind])
@@ -173,6 +174,7 @@ def played(game: Game, tree: Tree, players: Players) -> Totals:
 def adopt(player: Player, best: BestPlans, kind: int) -> None:
     """The plan holds only what differs from its usual answers, so that equal behaviour is an equal plan."""
     for choice, move in list(best.plan(kind)):
-        player.plan[choice.seen] = move
         if move == player.usual(choice.seen):
-            del player.plan[choice.seen]
+            player.plan.pop(choice.seen, None)
+        else:
+            player.plan[choice.seen] = move

@@ -105,10 +105,11 @@ def _in_a_range(queries: Sequence[OpenQuery], rule: Trial, limits: Limits) -> Mo
     sizes_by_move: dict[Replies, Sizes] = {}
     for last in range(units + 1 if quote.clock[0] < top + opening else 1):
         goal = Piece.exactly(last)
+        if not rule.admits([line.demanding(goal)]):
+            continue
         for first in [last] if opening else range(last, held + 1):
             changes = changes_through(quote, [] if opening else [(0, Piece.exactly(first).bundle)], goal.bundle)
-            if rule.admits([line.demanding(goal)]):
-                sizes_by_move[(encode(DemandChanges(round=quote.round, changes=changes)),)] = first, last
+            sizes_by_move[(encode(DemandChanges(round=quote.round, changes=changes)),)] = first, last
 
     def truth(own: Valuation) -> Sizes:
         return (

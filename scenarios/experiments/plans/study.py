@@ -208,14 +208,14 @@ def _figures(game: Game, totals: Totals) -> dict[str, Fraction]:
     return {"revenue": game.mean(game.scale * paid), "efficiency": efficiency}
 
 
-def _warnings(game: Game, players: Players, played: Sequence[Totals]) -> list[str]:
+def _warnings(game: Game, players: Players, totals: Sequence[Totals]) -> list[str]:
     further = any(player.went_further for own in players.values() for player in own)
     possible = (
         (
             "In some cases the auction reached auction.max_rounds, and nothing was traded.",
-            any(own.uncleared for own in played),
+            any(own.uncleared for own in totals),
         ),
-        ("In some cases a bidder's strategy got it excluded.", any(own.excluded for own in played)),
+        ("In some cases a bidder's strategy got it excluded.", any(own.excluded for own in totals)),
         ("A strategy bids on past all values, where plans stop. A plan that followed it might earn more.", further),
     )
     return [*game.warnings, *(text for text, happened in possible if happened)]
